@@ -12,7 +12,7 @@ from .io.load import load
 from .io.save import save
 from .io.trajectory import load_trajectory
 from .kernels.selection import backend
-from .model.balancers import Coil, Counterweight, GasStrut, Spring, TorsionSpring
+from .model.balancers import Coil, Counterweight, GasStrut, Pulley, Spring, TorsionSpring
 from .model.elements import Force, Payload
 from .model.links import Box, Follows, Link, Loop
 from .model.mechanism import Mechanism
@@ -46,6 +46,7 @@ __all__ = [
     "Move",
     "Payload",
     "Problem",
+    "Pulley",
     "Shape",
     "Spring",
     "Tasks",

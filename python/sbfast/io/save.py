@@ -9,15 +9,16 @@ import tomli_w
 from sbfast.io import schema
 from sbfast.io.tables import Table
 from sbfast.io.units import angle_text
-from sbfast.model.balancers import Coil
+from sbfast.model.balancers import Coil, Pulley
 from sbfast.model.links import Box, Follows, Link
 from sbfast.model.mechanism import TABLES, Mechanism
+from sbfast.model.settings import Unstated
 from sbfast.model.values import UNKNOWN
 from sbfast.support.atomic import PathLike, write_text
 from sbfast.support.errors import InputError
 
 _OTHER_FORMATS = (".urdf", ".xacro", ".xml", ".mjcf", ".csv")
-_INLINE_TABLES: dict[type, str] = {Box: "attach", Follows: "follows", Coil: "coil"}
+_INLINE_TABLES: dict[type, str] = {Box: "attach", Follows: "follows", Coil: "coil", Pulley: "via"}
 
 
 def require_toml_name(path: PathLike) -> None:
@@ -46,6 +47,12 @@ def _stored(value: Any, kind: str, joint: str) -> Any:
     return angle_text(value) if schema.joint_kinds(joint).get(kind, kind) == "angle" else value
 
 
+def _is_stated(value: Any, default: Any) -> bool:
+    if isinstance(default, Unstated):
+        return not isinstance(value, Unstated)
+    return bool(value != default)
+
+
 def _table(table: str, part: Any, joint: str = "revolute") -> Table:
     """The required keys of a part, and those that differ from their defaults."""
     defaults = {field.name: field.default for field in dataclasses.fields(part)}
@@ -53,7 +60,7 @@ def _table(table: str, part: Any, joint: str = "revolute") -> Table:
     for key, kind in schema.KEYS[table].items():
         name = schema.field_name(key)
         required = key in schema.REQUIRED.get(table, ())
-        if name in defaults and (required or getattr(part, name) != defaults[name]):
+        if name in defaults and (required or _is_stated(getattr(part, name), defaults[name])):
             stored[key] = _stored(getattr(part, name), kind, joint)
     return stored
 

@@ -11,7 +11,7 @@ from sbfast.io.ranges import ranged
 from sbfast.io.robot.description import WORLD, Robot
 from sbfast.io.units import to_si
 from sbfast.model import parameters, values
-from sbfast.model.balancers import Coil
+from sbfast.model.balancers import Coil, Pulley
 from sbfast.model.links import GROUND, Box, Follows, Link
 from sbfast.model.mechanism import TABLES, Mechanism
 from sbfast.model.polar import from_polar
@@ -144,6 +144,17 @@ def _ground_spelt(name: Any, names: Container[str]) -> Any:
     return GROUND if meant else name
 
 
+def _pulleys(given: Any, linkage: Mechanism) -> list[Pulley]:
+    """A single pulley may be given without its list."""
+    pulleys = []
+    for number, entry in enumerate(given if isinstance(given, list) else [given], 1):
+        with located(f"via {number}"):
+            fields = _fields("via", entry)
+            fields["link"] = _ground_spelt(fields["link"], linkage.body_index)
+            pulleys.append(Pulley(**fields))
+    return pulleys
+
+
 def _part(table: str, given: Any, linkage: Mechanism, joints: dict[str, str]) -> Any:
     joint = joints.get(_named(given, table, "link"), "revolute") if table == "hold" else "revolute"
     fields = _fields(table, given, joint)
@@ -151,6 +162,8 @@ def _part(table: str, given: Any, linkage: Mechanism, joints: dict[str, str]) ->
         with located("coil"):
             coil = _fields("coil", fields["coil"])
         fields["coil"] = Coil(**coil)
+    if "via" in fields:
+        fields["via"] = _pulleys(fields["via"], linkage)
     for key in ("from_", "to", "link"):
         if key in fields:
             fields[key] = _ground_spelt(fields[key], linkage.body_index)

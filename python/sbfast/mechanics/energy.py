@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sbfast.mechanics.transmission import path_of
 from sbfast.mechanics.tree import Frames
 from sbfast.model.balancers import (
     Balancer,
@@ -63,8 +64,7 @@ def span(mechanism: Mechanism, part: Elastic, frames: Frames) -> Array:
     if isinstance(part, JointElement):
         return frames.q[:, column(mechanism, part, frames)]
     assert isinstance(part, LineElement)
-    a, b = ends(mechanism, part, frames)
-    return np.sqrt(np.einsum("pi,pi->p", b - a, b - a))
+    return path_of(mechanism, part, frames).length
 
 
 def shares(mechanism: Mechanism, frames: Frames) -> Iterator[Share]:

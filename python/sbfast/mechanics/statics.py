@@ -8,6 +8,7 @@ import numpy as np
 from sbfast.mechanics import energy
 from sbfast.mechanics.kinematics import Poses
 from sbfast.mechanics.rotations import cross, skew
+from sbfast.mechanics.transmission import Path, path_of
 from sbfast.model.balancers import JointElement, LineElement
 from sbfast.model.mechanism import Mechanism
 from sbfast.model.values import Array, xyz
@@ -24,6 +25,17 @@ class Wrenches:
     def push(self, body: int, point: Array, force: Array) -> None:
         self.force[body] += force
         self.moment[body] += cross(point - self.poses.origin[body], force)
+
+    def pull(self, path: Path, tension: Array) -> None:
+        """A tension works against the slopes of its path's length, whatever the routing."""
+        for index, slope in enumerate(path.slopes):
+            force = slope * tension[:, None]
+            self.push(path.bodies[index], path.stops[index], force)
+            self.push(path.bodies[index + 1], path.stops[index + 1], -force)
+            if path.plane_body is not None:  # a run that is askew tilts the pulleys' plane
+                self.moment[path.plane_body] += cross(
+                    path.stops[index + 1] - path.stops[index], force
+                )
 
     def weigh(self, weights: Iterable[energy.Weight], gravity: Array) -> None:
         rows = [[0.0] * 4 for _ in self.force]  # each body's mass and first moment
@@ -75,15 +87,8 @@ def applied(mechanism: Mechanism, poses: Poses) -> Wrenches:
         wrenches.push(body, point, value)
         wrenches.push(source, point, -value)
     for _, _, part in mechanism.rows(LineElement):
-        first, second = mechanism.body(part.from_), mechanism.body(part.to)
-        a, b = poses.direction(first, part.a), poses.direction(second, part.b)
-        line = poses.origin[second] - poses.origin[first] + b - a
-        length = np.sqrt(np.einsum("pi,pi->p", line, line))
-        pull = line * (part.pull(length) / np.where(length > 0, length, 1))[:, None]
-        wrenches.force[first] += pull
-        wrenches.force[second] -= pull
-        wrenches.moment[first] += cross(a, pull)
-        wrenches.moment[second] -= cross(b, pull)
+        path = path_of(mechanism, part, poses)
+        wrenches.pull(path, part.pull(path.length))
     for _, _, spring in mechanism.rows(JointElement):
         column = energy.column(mechanism, spring, poses)
         wrenches.in_joints[:, column] -= spring.pull(poses.q[:, column])

@@ -80,7 +80,7 @@ def mean_energies(mechanism: Mechanism, poses: Poses) -> list[float]:
     """The mean elastic energy of each of `mechanism.elastic()`."""
     spans, means = MeanSpans(poses), []
     for _, _, part in mechanism.elastic():
-        if isinstance(part, Spring) and part.free_length == 0 and part.initial_tension == 0:
+        if isinstance(part, Spring) and part.acts_ideal and part.free_length == 0:
             form = spans.form(mechanism.body(part.from_), mechanism.body(part.to))
             a, b = xyz(part.a), xyz(part.b)
             mean = part.k * (np.append(1, a) @ form @ np.append(1, b) + (a @ a + b @ b) / 2)

@@ -104,6 +104,8 @@ def broken_limits(mechanism: Mechanism, *, default_boxes: bool = False) -> list[
         name = f"{table} {row + 1}"
         for (_, key), (link, point) in zip(part.holes, part.attachments, strict=True):
             attach(f"{name}: {key}", link, point)
+        for number, pulley in enumerate(part.pulleys, 1):
+            attach(f"{name}: via {number}", pulley.link, pulley.at)
         if part.size_limit:
             unit = part.keys[part.size_key]
             bound(f"{name}: {part.size_key}", part.size, getattr(limits, part.size_limit), unit)

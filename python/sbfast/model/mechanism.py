@@ -14,6 +14,7 @@ from sbfast.model.balancers import (
     GasStrut,
     JointElement,
     LineElement,
+    Pulley,
     Spring,
     TorsionSpring,
 )
@@ -40,6 +41,7 @@ TABLES: dict[str, type] = {
 """Each repeated table of a file and its class. The Mechanism holds them under the plural."""
 
 _POINT_KEYS = ("com", "origin", "at", "value", "a", "b")
+_IN_SPACE = ("shape", "bracket")  # their points keep a z in a planar mechanism
 _LINK_KEYS = ("link", "from_", "to")
 _Element = TypeVar("_Element", bound=Balancer)
 
@@ -56,6 +58,7 @@ class Mechanism(Displayed):
     Once built, every link names its parent and comes after it, and every point has as many
     coordinates as gravity. Body 0 is the ground and body i + 1 is `links[i]`. A balancer
     keeps a `count` above 1 only while it has an unknown; otherwise its copies end its table.
+    `source` is the robot's file, whose meshes the shapes cover.
     """
 
     links: tuple[Link, ...]
@@ -77,6 +80,7 @@ class Mechanism(Displayed):
     handle: Handle | None = None
     notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
     _file_order: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    source: str | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         settle(self, gravity=values.numbers(self.gravity, "gravity", (2, 3)))
@@ -89,7 +93,7 @@ class Mechanism(Displayed):
         settle(self, links=structure.rooted(self.links), notes=tuple(self.notes))
         if not self.spatial and (self.shapes or self.brackets):
             # Balancers run in layers beside a planar mechanism that takes up room.
-            holes = [at for _, _, part in self.rows(Balancer) for _, at in part.attachments]
+            holes = [at for _, _, part in self.rows(Balancer) for _, at in part.stops]
             if depths := [abs(at[2]) for at in holes if len(at) == 3 and at[2] != 0]:
                 settle(self, **self._deepened(max([0.0, *depths])))
         with located("ground"):
@@ -135,7 +139,7 @@ class Mechanism(Displayed):
         """The table's parts with their links checked and their points sized."""
         fields = TABLES[table].__dataclass_fields__  # type: ignore[attr-defined]
         link_keys = [key for key in _LINK_KEYS if key in fields]
-        point_keys = [key for key in _POINT_KEYS if key in fields and table != "shape"]
+        point_keys = [key for key in _POINT_KEYS if key in fields and table not in _IN_SPACE]
         dimension, placed = self.dimension, []
         for index, part in enumerate(getattr(self, table + "s")):
             try:
@@ -148,9 +152,24 @@ class Mechanism(Displayed):
                 }
                 if table == "link" and (box := self._sized_box(part.attach)) is not part.attach:
                     changes["attach"] = box
+                if table == "spring" and part.via:
+                    changes["via"] = self._placed_pulleys(part.via)
             except InputError as error:
                 raise InputError(f"{label(table, index, part)}: {error}") from None
             placed.append(replace(part, **changes) if changes else part)
+        return tuple(placed)
+
+    def _placed_pulleys(self, via: tuple[Pulley, ...]) -> tuple[Pulley, ...]:
+        placed = []
+        for number, pulley in enumerate(via, 1):
+            with located(f"via {number}"):
+                self.body(pulley.link)
+                if not self.spatial and pulley.radius and any(pulley.axis[:2]):
+                    raise InputError(
+                        "its axis is not along z, but the mechanism is planar; give [0, 0, 1] for "
+                        "a cable that goes anticlockwise, or [0, 0, -1]"
+                    )
+                placed.append(replace(pulley, at=values.resized(pulley.at, self.dimension, "at")))
         return tuple(placed)
 
     def _check_joint_users(self) -> None:

@@ -4,8 +4,13 @@ from dataclasses import dataclass, replace
 
 from sbfast.model import values
 from sbfast.model.links import Link, settle
+from sbfast.model.materials import MATERIALS, SPELLINGS, Material
 from sbfast.model.values import Interval, Point
-from sbfast.support.errors import InputError, quoted
+from sbfast.support.errors import InputError, quoted, suggestion
+
+
+class Unstated(float):
+    """A default that gives way to the material, or to sizing. The same number, stated, does not."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,9 +23,10 @@ class Limits:
     counterweight_aspect: float = 1.0
     clearance: float | None = None
     diameter: float | None = None
-    cable_diameter: float = 0.002
-    bracket_stress: float = 1e8
-    bracket_density: float = 2700.0
+    cable_diameter: float = Unstated(0.002)
+    bracket_stress: float = Unstated(1e8)
+    bracket_density: float = Unstated(2700.0)
+    material: str = "aluminium"
 
     def __post_init__(self) -> None:
         for key in ("k", "counterweight_mass", "cable_length"):
@@ -33,10 +39,30 @@ class Limits:
                 settle(self, **{key: values.number(getattr(self, key), key, least=0)})
         if self.diameter is not None:
             settle(self, diameter=values.positive(self.diameter, "diameter"))
-        settle(self, cable_diameter=values.number(self.cable_diameter, "cable_diameter", least=0))
-        materials = ("counterweight_density", "bracket_stress", "bracket_density")
-        for key in (*materials, "counterweight_aspect"):
+        if self.states("cable_diameter"):
+            diameter = values.number(self.cable_diameter, "cable_diameter", least=0)
+            settle(self, cable_diameter=diameter)
+        positive = ("counterweight_density", "counterweight_aspect")
+        for key in filter(self.states, (*positive, "bracket_stress", "bracket_density")):
             settle(self, **{key: values.positive(getattr(self, key), key)})
+        material = str(self.material).strip().lower()
+        settle(self, material=SPELLINGS.get(material, material))
+        if self.material not in MATERIALS:
+            remedy = suggestion(material, MATERIALS)
+            raise InputError(f"material {quoted(material)} is not known; {remedy}")
+
+    def states(self, key: str) -> bool:
+        return not isinstance(getattr(self, key), Unstated)
+
+    @property
+    def bracket_material(self) -> Material:
+        """`material`, with the stress and the density that are stated."""
+        material = MATERIALS[self.material]
+        if self.states("bracket_stress"):
+            material = material._replace(stress=self.bracket_stress)
+        if self.states("bracket_density"):
+            material = material._replace(density=self.bracket_density)
+        return material
 
 
 @dataclass(frozen=True, slots=True)

@@ -10,6 +10,7 @@ from sbfast.model.balancers.kind import (
     LineElement,
     MassElement,
 )
+from sbfast.model.balancers.pulley import Pulley
 from sbfast.model.balancers.spring import MOUNTINGS, Coil, Spring
 from sbfast.model.balancers.torsion_spring import TorsionSpring
 
@@ -27,6 +28,7 @@ __all__ = [
     "Law",
     "LineElement",
     "MassElement",
+    "Pulley",
     "Spring",
     "TorsionSpring",
 ]

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any, ClassVar, NamedTuple, Self
 
 from sbfast.model import values
+from sbfast.model.balancers.pulley import Pulley
 from sbfast.model.links import check_ends, settle
 from sbfast.model.values import UNKNOWN, Array, Interval, Point
 from sbfast.support import limits
@@ -72,13 +73,24 @@ class Balancer:
 
     @property
     def has_unknown(self) -> bool:
-        given = (getattr(self, key) for key in self.numbers)
+        given = [getattr(self, key) for key in self.numbers] + [x.at for x in self.pulleys]
         return any(UNKNOWN in (x if isinstance(x, tuple) else (x,)) for x in given)
 
     @property
     def attachments(self) -> tuple[tuple[str, Point], ...]:
         """Each hole's link and point."""
         return tuple((getattr(self, link), getattr(self, point)) for link, point in self.holes)
+
+    @property
+    def pulleys(self) -> tuple[Pulley, ...]:
+        """What its cable passes between its holes."""
+        return ()
+
+    @property
+    def stops(self) -> tuple[tuple[str, Point], ...]:
+        """The link and point of each hole and each pulley's centre, in the order of its path."""
+        holes = self.attachments
+        return (*holes[:1], *((each.link, each.at) for each in self.pulleys), *holes[1:])
 
     @property
     def masses(self) -> tuple[float, ...]:
@@ -93,7 +105,8 @@ class Balancer:
 
 
 class Elastic(Balancer):
-    """It acts by its span: the distance between its holes, or its joint's angle.
+    """A transmission and a law. The transmission gives its span: the length of the path between
+    its holes, or its joint's angle. The law gives its pull and its energy from that span.
 
     The searches use `law`, and the judge uses `pull` and `energy`. A kind states them apart on
     purpose, so that a slip in one cannot pass unseen.
@@ -127,7 +140,7 @@ class Elastic(Balancer):
 
 
 class LineElement(Elastic):
-    """It pulls or pushes along the line from point `a` of `from_` to point `b` of `to`."""
+    """It pulls or pushes along its path from point `a` of `from_` to point `b` of `to`."""
 
     __slots__ = ()
     element = "line"

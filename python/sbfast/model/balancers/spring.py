@@ -8,16 +8,22 @@ import numpy as np
 
 from sbfast.model import values
 from sbfast.model.balancers.kind import Law, LineElement
+from sbfast.model.balancers.pulley import Pulley
 from sbfast.model.links import settle
 from sbfast.model.values import UNKNOWN, UNKNOWN_POINT, Array, Point
+from sbfast.support import limits
 from sbfast.support.errors import InputError, quoted, suggestion
 
-MOUNTINGS = ("direct", "cable", "eyelet")
+MOUNTINGS = ("direct", "cable", "eyelet", "pulley")
 
 
 @dataclass(frozen=True, slots=True)
 class Coil:
-    """The body of a spring behind an eyelet. It lies along the last leg of the bracket at `a`."""
+    """The body of a spring that pulls on a cable, at its longest.
+
+    With `via` it lies on the last run, from `b`. Without, it lies behind an eyelet at `a`, along
+    the last leg of the bracket there.
+    """
 
     diameter: float
     length: float
@@ -35,6 +41,7 @@ class Spring(LineElement):
     """An extension spring from point `a` of link `from_` to point `b` of link `to`.
 
     It pulls with `initial_tension + k * (span - free_length)`, and is slack below `free_length`.
+    Its span is the length of its path, which goes over the pulleys `via`.
     """
 
     table = "spring"
@@ -43,6 +50,7 @@ class Spring(LineElement):
         "to": "name",
         "k": "rate",
         "a": "length",
+        "via": "table",
         "b": "length",
         "free_length": "length",
         "initial_tension": "force",
@@ -77,6 +85,7 @@ class Spring(LineElement):
     mass: float = 0.0
     coil: Coil | None = None
     count: int = 1
+    via: tuple[Pulley, ...] = ()
 
     def __post_init__(self) -> None:
         LineElement.__post_init__(self)
@@ -103,6 +112,19 @@ class Spring(LineElement):
             raise InputError(f"mounting {quoted(self.mounting)} is not known; {remedy}")
         if not isinstance(self.coil, Coil | None):
             raise InputError(f"coil is {quoted(self.coil)}; give {{diameter, length}}")
+        listed = isinstance(self.via, list | tuple)
+        if not listed or not all(isinstance(each, Pulley) for each in self.via):
+            raise InputError(f"via is {quoted(self.via)}; give a list of {{link, at, radius}}")
+        limits.require_at_most(len(self.via), limits.PULLEYS, "pulleys", "use fewer")
+        settle(self, via=tuple(self.via))
+        if self.mounting == "pulley" and not self.via:
+            raise InputError(
+                "mounting is 'pulley', but it has none; give via = [{link, at, radius}]"
+            )
+
+    @property
+    def pulleys(self) -> tuple[Pulley, ...]:
+        return self.via
 
     @property
     def law(self) -> Law:
@@ -131,10 +153,14 @@ class Spring(LineElement):
 
     @property
     def masses(self) -> tuple[float, ...]:
+        if self.via:
+            return 0.0, self.mass
         return (self.mass, 0.0) if self.mounting == "eyelet" else (self.mass / 2, self.mass / 2)
 
     @property
     def acts_ideal(self) -> bool:
+        if self.via:
+            return False
         if self.free_length == 0 and self.initial_tension == 0:
             return True
         return math.isclose(self.k * self.free_length, self.initial_tension, rel_tol=1e-12)

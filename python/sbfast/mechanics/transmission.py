@@ -1,0 +1,123 @@
+"""The path of a spring, strut or cable: straight runs from hole to hole, over any pulleys.
+
+The pulleys of one cable share a direction of axis. A radius is signed, and is positive where the
+cable goes anticlockwise about that direction. Holes and eyelets are stops of no radius.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sbfast.mechanics.rotations import cross
+from sbfast.mechanics.tree import Frames
+from sbfast.model.balancers import LineElement
+from sbfast.model.mechanism import Mechanism
+from sbfast.model.values import Array
+
+LEAST_WRAP, MOST_WRAP = 0.01, 5.5
+"""Radians. With less the cable lifts off its pulley, and with more it runs onto itself."""
+
+# Wraps start here, midway in the gap above, so that a cable that lifts off keeps a smooth length.
+_WRAP_ORIGIN = (LEAST_WRAP + MOST_WRAP) / 2 - np.pi
+_TINY = 1e-300
+
+
+class Run(NamedTuple):
+    """A straight piece of cable between two stops, seen along the pulleys' axis."""
+
+    heading: Array  # a unit vector, square to the axis
+    length: Array  # along the heading; zero where one stop swallows the other
+    leaves: Array  # from the first stop's centre to where the cable leaves it
+    arrives: Array  # from the second stop's centre to where the cable meets it
+
+
+class Path(NamedTuple):
+    """Vectors are (..., 3), with one for each pose."""
+
+    bodies: Sequence[int]  # of the stops
+    stops: Sequence[Array]
+    length: Array
+    slopes: list[Array]  # for each run, of the length by the vector from its first stop to its last
+    plane_body: int | None = None  # carries the first pulley that has a radius
+    runs: Sequence[Run] = ()  # where there is such a pulley
+    wraps: Sequence[Array] = ()  # the angle through which the cable turns at each stop between
+
+
+def dot(left: Array, right: Array) -> Array:
+    return np.einsum("...i,...i->...", left, right)
+
+
+def tangent(apart: Array, normal: Array, first: Array | float, second: Array | float) -> Run:
+    """The run between two stops of these signed radii, whose centres lie `apart`."""
+    first, second = np.asarray(first)[..., None], np.asarray(second)[..., None]
+    across = apart - normal * dot(apart, normal)[..., None]
+    square = dot(across, across)[..., None]
+    rise = second - first
+    length = np.sqrt(np.maximum(square - rise**2, 0))
+    heading = length * across - rise * cross(normal, across)
+    heading /= np.sqrt(dot(heading, heading))[..., None] + _TINY
+    right = cross(heading, normal)
+    return Run(heading, length[..., 0], first * right, second * right)
+
+
+def straight(bodies: Sequence[int], stops: Sequence[Array]) -> Path:
+    """Through holes and eyelets alone."""
+    lines = [end - start for start, end in zip(stops, stops[1:], strict=False)]
+    lengths = [np.sqrt(dot(line, line)) for line in lines]
+    slopes = [line / (own + _TINY)[..., None] for line, own in zip(lines, lengths, strict=True)]
+    wraps = [np.arccos(dot(*pair).clip(-1, 1)) for pair in zip(slopes, slopes[1:], strict=False)]
+    return Path(bodies, stops, sum(lengths[1:], lengths[0]), slopes, wraps=wraps)
+
+
+def wrapped(
+    bodies: Sequence[int], stops: Sequence[Array], radii: Sequence[Array], normal: Array, plane: int
+) -> Path:
+    """Over stops of these signed radii. The body `plane` carries the direction `normal`."""
+    total, runs, slopes, wraps = np.zeros(()), [], [], []
+    for index in range(len(stops) - 1):
+        apart = stops[index + 1] - stops[index]
+        run = tangent(apart, normal, radii[index], radii[index + 1])
+        height = dot(apart, normal)
+        length = np.hypot(run.length, height) + _TINY
+        across = apart - normal * height[..., None]
+        # The run turns as its stops move, and so winds cable onto one and off the other.
+        rise = np.asarray(radii[index + 1] - radii[index])
+        winding = rise / np.maximum(run.length, 1e-9 * np.abs(rise) + _TINY)
+        slope = (across + normal * height[..., None]) / length[..., None]
+        slopes.append(slope - winding[..., None] * cross(normal, run.heading))
+        runs.append(run)
+        total = total + length
+    for before, after, radius in zip(runs, runs[1:], radii[1:], strict=False):
+        sine = dot(cross(before.heading, after.heading), normal)
+        turn = np.arctan2(sine, dot(before.heading, after.heading))
+        wrap = (np.sign(radius) * turn - _WRAP_ORIGIN) % (2 * np.pi) + _WRAP_ORIGIN
+        wraps.append(np.where(radius == 0, np.abs(turn), wrap))
+        total = total + np.abs(radius) * wrap
+    return Path(bodies, stops, total, slopes, plane, runs, wraps)
+
+
+def pulley_axes(mechanism: Mechanism, part: LineElement, frames: Frames) -> list[Array]:
+    """The unit axis of each of its pulleys."""
+    return [
+        frames.direction(mechanism.body(each.link), each.axis) / np.linalg.norm(each.axis)
+        for each in part.pulleys
+    ]
+
+
+def path_of(
+    mechanism: Mechanism, part: LineElement, frames: Frames, stops: Sequence[Array] | None = None
+) -> Path:
+    """`stops` replaces where its holes and its pulleys' centres are, in ground coordinates."""
+    bodies = [mechanism.body(link) for link, _ in part.stops]
+    if stops is None:
+        stops = [frames.point(body, at) for body, (_, at) in zip(bodies, part.stops, strict=True)]
+    round_ones = [index for index, each in enumerate(part.pulleys) if each.radius]
+    if not round_ones:
+        return straight(bodies, stops)
+    axes = pulley_axes(mechanism, part, frames)
+    normal, at_hole = axes[round_ones[0]], np.zeros(len(frames))
+    radii = [
+        x.radius * np.sign(dot(own, normal)) for x, own in zip(part.pulleys, axes, strict=True)
+    ]
+    return wrapped(bodies, stops, [at_hole, *radii, at_hole], normal, bodies[round_ones[0] + 1])
