@@ -54,9 +54,9 @@ constexpr py::ssize_t kColumns = sizeof(Item) / sizeof(Number);
 
 Rig rig_of(Fields in, const Aim& aim) {
   Rig rig{};
-  rig.sites = in.extent("sites", 0), rig.shapes = in.extent("shapes", 0);
+  rig.sites = in.extent("sites", 0);
   rig.bodies = in.extent("frames", 0), rig.blocks = in.extent("frames", 1);
-  rig.joints = in.extent("loads", 0), rig.room_blocks = in.extent("room_frames", 1);
+  rig.joints = in.extent("loads", 0);
   require(rig.blocks > 0 && 1.0 * rig.blocks * (rig.joints + 64) < 1 << 24, "poses are misshapen");
   rig.site = reinterpret_cast<const Site*>(
       in.read<std::int32_t>("sites", {rig.sites, kColumns<Site, std::int32_t>}));
@@ -82,12 +82,6 @@ Rig rig_of(Fields in, const Aim& aim) {
     rig.cross = in.read("cross", {rig.sites, 16});
     rig.square = in.owner.attr("square").cast<double>();
   }
-  if (aim.clearance > 0) {
-    require(rig.room_blocks > 0, "clearance needs poses");
-    rig.room_frames = in.read("room_frames", {rig.bodies, rig.room_blocks, 12, kBlock});
-    rig.solids = in.read("solids", {rig.shapes, rig.room_blocks, 12, kBlock});
-    rig.shape = reinterpret_cast<const Shape*>(in.read("shapes", {rig.shapes, kColumns<Shape>}));
-  }
   return rig;
 }
 
@@ -112,7 +106,6 @@ Batch batch_of(Fields in, const Rig& rig, const Aim& aim) {
     batch.loads = in.write("loads", {count, rig.joints, rig.poses()}, true);
     batch.spans = in.write("spans", {count, n, rig.poses()}, true);
   }
-  batch.gaps = in.write("gaps", {count, rig.room_blocks * kBlock}, true);
   batch.slopes = in.write("slopes", {count, n, kVariables}, true);
   return batch;
 }

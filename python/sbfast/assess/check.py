@@ -9,10 +9,13 @@ import numpy as np
 
 from sbfast.assess import holds
 from sbfast.assess.behaviour import Behaviour, behaviour, crossing
+from sbfast.assess.bending import Bending, bending
 from sbfast.assess.clearance import Clearance, clearance, is_judged
+from sbfast.assess.drag import Drag, drags
 from sbfast.assess.holds import HoldMargin
 from sbfast.assess.parts_list import Part, listed
 from sbfast.assess.records import Bearing, Duty, JointLoad, bearing_forces, duties
+from sbfast.assess.routes import off_pulleys
 from sbfast.mechanics import stored
 from sbfast.mechanics.extremes import Climb, together
 from sbfast.mechanics.imbalance import Swing, Swings, imbalance, is_exact, pose_budget, swing
@@ -56,7 +59,8 @@ class Check(Displayed):
     """`rms_left`, `peak_left` and `imbalance` are fractions of the figure without balancers.
 
     `stays_put` is the share of poses in which friction holds it. It is None without friction, as
-    `clearance` is without shapes and `behaviour` with several degrees of freedom.
+    `clearance` is without shapes, `bending` without brackets and `behaviour` with several degrees
+    of freedom.
     """
 
     balanced: bool
@@ -77,6 +81,8 @@ class Check(Displayed):
     climates: tuple[Climate, ...]
     stays_put: float | None
     notes: tuple[str, ...]
+    bending: Bending | None
+    drags: tuple[Drag, ...]
 
     if not TYPE_CHECKING:
 
@@ -227,9 +233,11 @@ class Judge:
         }
 
     def _violations(self, record: Check) -> dict[str, Any]:
-        travel = past_travel(record.mechanism, (duty.span for duty in record.duties))
-        broken = (*boxes.broken_limits(record.mechanism), *travel, *holds.missed(record.holds))
-        return {"violations": broken}
+        design = record.mechanism
+        # A cable that is off its pulley has no length to speak of.
+        travel = off_pulleys(design, self.poses)
+        travel = travel or past_travel(design, (duty.span for duty in record.duties))
+        return {"violations": (*boxes.broken_limits(design), *travel, *holds.missed(record.holds))}
 
     def _climates(self, record: Check) -> dict[str, Any]:
         found = []
@@ -255,6 +263,8 @@ _FIGURES: dict[str, Any] = {
     "violations": Judge._violations,
     "climates": Judge._climates,
     "stays_put": Judge._stays_put,
+    **_of_design("bending", lambda judge, x: bending(x, judge.poses, judge.peaks.max())),
+    **_of_design("drags", lambda judge, x: drags(x, judge.poses, judge.peaks.max())),
     **_of_design("holds", Judge._margins),
     **_of_design("behaviour", Judge._behaviour),
     **_of_design("stored_energy", lambda judge, x: stored.stored_energy(x, judge.poses)),

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sbfast.assess.assembly import Assembly
+from sbfast.assess.faults import faults_of
 from sbfast.assess.least_gaps import least_gaps, nearby
 from sbfast.mechanics.kinematics import Poses
-from sbfast.mechanics.room import NO_SHAPE, Room, room_of, with_rods
+from sbfast.mechanics.room import NO_SHAPE, default_clearance, room_of, with_rods
 from sbfast.model import boxes
 from sbfast.model.mechanism import Mechanism
 from sbfast.model.values import Array
@@ -16,6 +17,7 @@ from sbfast.support import limits
 _LISTED = 5
 _MOST_GAPS = 8_000_000  # pairs times poses, to bound time and memory
 _SHORTFALL = 1e-5  # metres by which a gap may miss the clearance: a written file's rounding
+_EXACT_WITHIN = 2  # clearances: among the samples, a mesh that is farther off goes by its cover
 _WATCHED = 0.12  # of the longest link: by up to this, the samples may overrate a pair's gap
 
 
@@ -78,11 +80,8 @@ def is_judged(mechanism: Mechanism) -> bool:
     )
 
 
-def clearance(mechanism: Mechanism, seed: int = 0, room: Room | None = None) -> Clearance:
-    """Judge a finished design by the rules of docs/clearance.md. Another seed gives fresh poses.
-
-    `room` says which poses count, if not the mechanism's own.
-    """
+def clearance(mechanism: Mechanism, seed: int = 0) -> Clearance:
+    """Judge a finished design by the rules of docs/clearance.md. Another seed gives fresh poses."""
     shaped, required = with_rods(mechanism), mechanism.limits.clearance
     notes = tuple(note for note in shaped.notes if note.startswith(NO_SHAPE))
     nowhere = np.zeros((0, mechanism.dof))
@@ -94,7 +93,7 @@ def clearance(mechanism: Mechanism, seed: int = 0, room: Room | None = None) -> 
 
     if (count := solid_count(shaped)) > limits.SOLIDS:
         return unjudged(f"{count:,} shapes and parts is past the limit of {limits.SOLIDS:,}")
-    room, assembly = room or room_of(shaped), Assembly(shaped)
+    room, assembly = room_of(shaped), Assembly(shaped)
     (poses, depths), free = room.survey(seed), room.sample(seed)[0]
     spread = np.arange(len(poses)) < room.count
     if len(poses) > (most := _MOST_GAPS // max(int(assembly.tested.sum()), 1)):
@@ -105,7 +104,9 @@ def clearance(mechanism: Mechanism, seed: int = 0, room: Room | None = None) -> 
     if not (even := int(counted.sum())):
         return unjudged("the bare mechanism overlaps itself in every pose; check its shapes")
     within = (required or 0.0) + _WATCHED * boxes.reach(mechanism)
-    near, names = nearby(assembly, poses, free, within), [x.name for x in assembly.solids.each]
+    exact = _EXACT_WITHIN * (required or default_clearance(mechanism))
+    near = nearby(assembly, poses, free, within, exact)
+    names = [solid.name for solid in assembly.solids.each]
     q, first, second, gaps = least_gaps(room, assembly.solids, poses, depths, near)
     hit = np.unique(near.pose[near.gap < 0])
     worst = q[:, poses.tree.driven]
@@ -115,7 +116,7 @@ def clearance(mechanism: Mechanism, seed: int = 0, room: Room | None = None) -> 
         if pair not in closest and len(closest) < _LISTED:
             between = _joints_between(poses, assembly.solids.bodies[[one, other]].ravel().tolist())
             closest[pair] = Approach(pair, gap, dict(pose), between)
-    least, faults = float(gaps.min(initial=np.inf)), tuple(assembly.faults(free))
+    least, faults = float(gaps.min(initial=np.inf)), tuple(faults_of(assembly, free))
     return Clearance(
         clear=least >= least_allowed(required) and not faults,
         required=required,
@@ -145,4 +146,5 @@ def _joints_between(poses: Poses, bodies: list[int]) -> tuple[str, ...]:
 
 def solid_count(mechanism: Mechanism) -> int:
     legs = sum(len(bracket.points) - 1 for bracket in mechanism.brackets)
-    return len(mechanism.shapes) + len(mechanism.balancers()) + legs
+    runs = sum(len(part.pulleys) + 1 for part in mechanism.balancers())
+    return len(mechanism.shapes) + runs + legs

@@ -19,12 +19,15 @@ _STAGES = ((48, 4, 1.0), (20, 6, 2.0), (12, 6, 6.0), (8, 6, 40.0))
 _TRIES = 14
 
 
-def nearby(assembly: Assembly, poses: Poses, free: Poses, within: float) -> Near:
-    """The pairs within a distance in `poses`, which is widened until some are in `free` ones."""
-    few = Placed(assembly.solids, free.tree.place(free.q[:: len(free) // _MEASURED + 1]))
+def nearby(assembly: Assembly, poses: Poses, free: Poses, within: float, exact: float) -> Near:
+    """The pairs within a distance in `poses`, which is widened until some are in `free` ones.
+
+    Past `exact`, a gap to a mesh may be that to its cover.
+    """
+    few = Placed(assembly.solids, free.tree.place(free.q[:: len(free) // _MEASURED + 1]), exact)
     gaps = few.near(assembly.tested, 1e4 * within).gap
     within = max(within, 1.5 * gaps.min()) if len(gaps) else within
-    return Placed(assembly.solids, poses).near(assembly.tested, within)
+    return Placed(assembly.solids, poses, exact).near(assembly.tested, within)
 
 
 def _starts(near: Near, solids: Solids, depths: Array) -> Indices:
@@ -34,7 +37,8 @@ def _starts(near: Near, solids: Solids, depths: Array) -> Indices:
     """
     count, blocked = len(solids.each), depths[near.pose] > 0
     cost = near.gap + _STAGES[0][2] * depths[near.pose]
-    keys = (near.first * count + near.second) * 4 + 2 * blocked + near.pose % 2
+    second = np.where(solids.covers[near.second] < 0, near.second, solids.covers[near.second])
+    keys = (near.first * count + second) * 4 + 2 * blocked + near.pose % 2
     least = np.full(keys.max(initial=0) + 1, np.inf)
     np.minimum.at(least, keys, cost)
     rows = np.flatnonzero(cost == least[keys])
@@ -57,7 +61,8 @@ def least_gaps(
         _starts(near, solids, depths),
     )
     first, second, width = near.first[starts], near.second[starts], kinematics.high - kinematics.low
-    q, gap, depth = poses.q[near.pose[starts]], near.gap[starts], depths[near.pose[starts]]
+    q, depth = poses.q[near.pose[starts]], depths[near.pose[starts]]
+    gap = Placed(solids, poses.take(near.pose[starts])).gaps(np.arange(len(q)), first, second)
     best_q, best = q.copy(), np.where(depth > 0, np.inf, gap)
     scale = np.full(len(q), min(len(poses) ** (-1 / kinematics.dof), 0.1))
     for count, steps, price in _STAGES if len(q) else ():

@@ -5,6 +5,7 @@ Each mounting is stored so that `span - free_length` is the stretch of the sprin
     direct   free_length is the spring's own
     cable    free_length is the spring's own plus cable_length
     eyelet   free_length is initial_tension / k, which makes the pull k times the span
+    via      free_length is the spring's own plus cable_length, as the span is the whole path
 """
 
 from collections import Counter
@@ -18,7 +19,7 @@ from sbfast.assess.records import Duty, duties
 from sbfast.mechanics.imbalance import pose_budget
 from sbfast.mechanics.kinematics import Kinematics, Poses
 from sbfast.mechanics.travel import extreme_spans
-from sbfast.model.balancers import Elastic, JointElement, LineElement, MassElement, Spring
+from sbfast.model.balancers import Elastic, JointElement, LineElement, MassElement, Pulley, Spring
 from sbfast.model.mechanism import Mechanism
 from sbfast.model.parameters import require_complete
 from sbfast.model.values import Interval, Point
@@ -61,6 +62,9 @@ class Part:
     twist: Interval | None = None  # the joint's angle less the free angle
     hand: str | None = None  # so that it tightens, with the moving leg up the joint's axis
     points: tuple[Point, ...] | None = None  # of a bracket, from its foot `a` to its hole `b`
+    via: tuple[Pulley, ...] | None = None
+    thickness: float | None = None  # of a plate, whose `diameter` is its width
+    cable_diameter: float | None = None
 
 
 def parts_list(mechanism: Mechanism, poses: Poses | None = None) -> tuple[Part, ...]:
@@ -87,7 +91,7 @@ def listed(mechanism: Mechanism, judged: Sequence[Duty]) -> tuple[Part, ...]:
 def bracket_list(mechanism: Mechanism) -> tuple[Part, ...]:
     return tuple(
         Part(
-            "bracket",
+            "bracket" if rod.kind == "rod" else rod.kind,
             None,
             count,
             from_=rod.link,
@@ -98,6 +102,7 @@ def bracket_list(mechanism: Mechanism) -> tuple[Part, ...]:
             mass=rod.mass,
             diameter=2 * rod.radius,
             points=rod.points,
+            thickness=rod.thickness,
         )
         for rod, count in Counter(mechanism.brackets).items()
     )
@@ -131,6 +136,14 @@ def _figures(mechanism: Mechanism, part: Elastic, duty: Duty) -> dict[str, Any]:
 
 def _mounting(spring: Spring, duty: Duty) -> dict[str, Any]:
     mounting, cable = spring.mounting, spring.cable_length
+    if spring.via:
+        return {
+            "mounting": "pulley" if any(each.radius for each in spring.via) else "eyelet",
+            "cable_length": cable,
+            "free_length": spring.free_length - (cable or 0.0),
+            "via": spring.via,
+            "cable_diameter": spring.diameter or None,
+        }
     if mounting is None and cable:
         mounting = "cable"
     elif mounting is None and not spring.acts_ideal and spring.free_length > 0:

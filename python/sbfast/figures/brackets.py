@@ -82,6 +82,8 @@ def _notes(subject: Subject, row: int, points: Array) -> Iterator[str]:
         bends = np.degrees(np.arctan2(sines, (legs[:-1] * legs[1:]).sum(axis=1)))
         lengths = ", ".join(units.number(x, "length") for x in np.linalg.norm(legs, axis=1))
         yield f"Legs from the foot: {lengths}; bent by {', '.join(f'{x:.0f}°' for x in bends)}"
-    if subject.assembly and (force := subject.assembly.bracket_forces(subject.samples)[row]):
+    if subject.assembly and (
+        force := subject.assembly.supports.bracket_forces(subject.samples)[row]
+    ):
         moment = units.text(force * float(np.linalg.norm(points[-1] - points[0])), "torque")
         yield f"Its foot bears up to {units.text(force, 'force')} and {moment}"

@@ -9,7 +9,7 @@ from typing import Any
 from sbfast.io import schema
 from sbfast.io.robot.description import Robot
 from sbfast.io.robot.read import read_robot
-from sbfast.io.robot.shapes.geometry import with_shapes
+from sbfast.io.robot.shapes.geometry import ON_COVERS, with_meshes, with_shapes
 from sbfast.io.robot.xml_tree import is_xml
 from sbfast.io.tables import TOP_KEYS, Table, from_tables, known_keys
 from sbfast.io.text import read_text
@@ -44,15 +44,26 @@ def load(
     with located(path):
         text = read_text(path, exact_names=True)
         data = {} if is_xml(text) else _tables(text)
-        robot = read_robot(text, Path(path), folders) if is_xml(text) else None
-        if "robot" in data:
-            robot = _robot(data["robot"], Path(path).parent, folders)
+        source, robot = Path(path), None
+        if is_xml(text):
+            robot = read_robot(text, source, folders)
+        elif "robot" in data:
+            source = _beside(path, data, "robot")
+            robot = _robot(source, folders)
         mechanism = from_tables(data, robot, _listed(lock), _listed(ranges))
         if clearance is not None:
             mechanism = replace(mechanism, limits=replace(mechanism.limits, clearance=gap))
             if gap is None:
                 return replace(mechanism, shapes=())
-        return with_shapes(mechanism, robot.geoms, robot.home, folders) if robot else mechanism
+        if robot:
+            mechanism = with_shapes(mechanism, robot.geoms, robot.home, folders)
+        elif "source" in data:
+            source = _beside(path, data, "source")
+            mechanism = _with_source(mechanism, source, folders)
+        else:
+            return mechanism
+        covers = any(shape.cover for shape in mechanism.shapes)
+        return replace(mechanism, source=os.path.abspath(source)) if covers else mechanism  # noqa: PTH100, as a link to the file must stay one
 
 
 def _listed(given: Any) -> list[Any]:
@@ -89,7 +100,20 @@ def _require_format(data: Table) -> None:
             )
 
 
-def _robot(given: Any, folder: Path, meshes: list[Path]) -> Robot:
-    path = folder / values.name(given, "robot").strip().replace("\\", "/")
+def _beside(path: PathLike, data: Table, key: str) -> Path:
+    return Path(path).parent / values.name(data[key], key).strip().replace("\\", "/")
+
+
+def _robot(path: Path, meshes: list[Path]) -> Robot:
     with located(f"robot {path}"):
         return read_robot(read_text(path, exact_names=True), path, meshes)
+
+
+def _with_source(design: Mechanism, source: Path, folders: list[Path]) -> Mechanism:
+    """A stored design opens without its robot, and then says what is lost."""
+    try:
+        robot = _robot(source, folders)
+    except InputError as error:
+        note = f"the meshes were not read, so {ON_COVERS}. Correct the key source: {error}"
+        return replace(design, notes=(*design.notes, note))
+    return with_meshes(design, robot.geoms, robot.home, folders)

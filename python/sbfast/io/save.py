@@ -1,6 +1,7 @@
 """Write a mechanism file: complete, in SI, at full precision."""
 
 import dataclasses
+import os
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from sbfast.support.atomic import PathLike, write_text
 from sbfast.support.errors import InputError
 
 _OTHER_FORMATS = (".urdf", ".xacro", ".xml", ".mjcf", ".csv")
+_NEAR = 2  # folders up
 _INLINE_TABLES: dict[type, str] = {Box: "attach", Follows: "follows", Coil: "coil", Pulley: "via"}
 
 
@@ -32,7 +34,17 @@ def require_toml_name(path: PathLike) -> None:
 def save(mechanism: Mechanism, path: PathLike) -> None:
     """Write `mechanism` to `path`, whole or not at all."""
     require_toml_name(path)
-    write_text(path, to_text(mechanism))
+    source = mechanism.source and _seen_from(Path(path), mechanism.source)
+    write_text(path, to_text(mechanism, source))
+
+
+def _seen_from(path: Path, source: str) -> str:
+    """Relative where the robot lies near the file, so that the two can move together."""
+    try:
+        relative = Path(os.path.relpath(source, path.resolve().parent))
+    except ValueError:  # on another drive
+        return source
+    return relative.as_posix() if relative.parts.count("..") <= _NEAR else source
 
 
 def _stored(value: Any, kind: str, joint: str) -> Any:
@@ -86,8 +98,9 @@ def _tasks_table(mechanism: Mechanism) -> Table:
     return stored
 
 
-def to_tables(mechanism: Mechanism) -> Table:
+def to_tables(mechanism: Mechanism, source: str | None = None) -> Table:
     data: Table = {"format": schema.FORMAT, "name": mechanism.name}
+    data["source"] = source or mechanism.source
     data["gravity"] = list(mechanism.gravity)
     data["limits"] = _table("limits", mechanism.limits)
     if mechanism.ground_attach is not None:
@@ -118,9 +131,9 @@ def _inline(value: Any) -> str:
     return tomli_w.dumps({"v": value}).removeprefix("v = ").rstrip("\n")
 
 
-def to_text(mechanism: Mechanism) -> str:
+def to_text(mechanism: Mechanism, source: str | None = None) -> str:
     lines = []
-    for key, value in to_tables(mechanism).items():
+    for key, value in to_tables(mechanism, source).items():
         if key in TABLES or isinstance(value, dict):
             for table in value if key in TABLES else [value]:
                 lines += ["", f"[[{key}]]" if key in TABLES else f"[{key}]"]

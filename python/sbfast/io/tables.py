@@ -20,7 +20,7 @@ from sbfast.support.errors import InputError, located, quoted, suggestion
 
 Table = dict[str, Any]
 _SINGLE_TABLES = ("ground", "limits", "tasks", "handle")
-TOP_KEYS = ("format", "name", "gravity", "robot", "lock", *_SINGLE_TABLES, *TABLES)
+TOP_KEYS = ("format", "name", "gravity", "robot", "source", "lock", *_SINGLE_TABLES, *TABLES)
 
 
 def known_keys(table: Any, known: Iterable[str]) -> Table:
@@ -39,7 +39,7 @@ def known_keys(table: Any, known: Iterable[str]) -> Table:
 
 
 def _remedy_for(key: str, known: Iterable[str]) -> str:
-    if key in ("format", "gravity", "robot", "lock"):
+    if key in ("format", "gravity", "robot", "source", "lock"):
         return "move it to the top of the file, above the first table"
     return suggestion(key, known)
 

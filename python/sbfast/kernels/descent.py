@@ -16,23 +16,23 @@ from sbfast.model.values import Array
 BLOCK = 32  # poses that lie side by side in a table
 LINE, JOINT, MASS = range(3)
 
-# An element's variables: the logarithm of its size, its length, and three points at either end.
-SIZE, LENGTH, HOLE, KNEE, FOOT, VARIABLES = 0, 1, 2, 8, 14, 20
-LOAD_VARIABLES = KNEE
+# An element's variables: the logarithm of its size, its length, and a hole at either end.
+SIZE, LENGTH, HOLE, VARIABLES = 0, 1, 2, 8
 MOTOR_TERMS = 11  # of a point mass: ten inertial terms, and its own inertia
 
 # The columns of an element. It pulls with
 # exp(size) * (slope * (span - length) + base + base_share * length) + preload.
-SITE, OPTION, UNIT, X, LOW, HIGH, HOME = 0, 1, 2, 3, 23, 43, 63
-SLOPE, BASE, BASE_SHARE, PRELOAD, SLACK = range(71, 76)
+SITE, OPTION, UNIT, X, LOW, HIGH, HOME = 0, 1, 2, 3, 11, 19, 27
+SLOPE, BASE, BASE_SHARE, PRELOAD, SLACK = range(35, 40)
 # Its span less its length stays between each end plus that end's share of the length.
-SHORTEST, SHORTEST_SHARE, LONGEST, LONGEST_SHARE, TRAVEL_UNIT = range(76, 81)
-RADIUS, COIL_RADIUS, COIL_LENGTH = range(81, 84)
-# For each end: its bracket's radius, whether that has a knee, the radius that the balancer keeps
-# from the knee, and the weight and first moment of its hardware.
-ROD, BENT, GUARD, WEIGHT, COLUMNS = 84, 86, 88, 90, 98
+SHORTEST, SHORTEST_SHARE, LONGEST, LONGEST_SHARE, TRAVEL_UNIT = range(40, 45)
+# A pulley about hole b: its radius, or 0; its axis, about which the cable goes anticlockwise; and
+# the way in which the cable leaves it. The span counts the arc, but not the run from there on.
+PULLEY, AXIS, EXIT = 45, 46, 49
+# For each end, the weight and the first moment of what hangs there. A descent holds them still.
+WEIGHT, COLUMNS = 52, 60
 
-LEFT, PEAK, EFFORT, PENALTY, OVERRUN, BREACH, INTRUSION, STEPS, STOP, OUTCOMES = range(10)
+LEFT, PEAK, EFFORT, PENALTY, OVERRUN, BREACH, STEPS, STOP, OUTCOMES = range(9)
 
 # Damping starts at the cost, so that a start near a root converges quadratically at once.
 LEAST_DAMPING, MOST_FIRST_DAMPING, EASING, GROWTH = 1e-15, 0.1, 0.3, 5.0
@@ -53,7 +53,7 @@ class Stop(IntEnum):
 class Tables(NamedTuple):
     """A mechanism in its poses. A frame is 12 rows: the origin, then three axes."""
 
-    sites: NDArray[np.int32]  # (sites, 5): type, two bodies, and the heads of their rigid groups
+    sites: NDArray[np.int32]  # (sites, 3): type and two bodies
     crossed: NDArray[np.int32]  # (sites, joints): whether the joint moves one body on the other
     down: Array  # (3,)
     frames: Array  # (bodies, blocks, 12, BLOCK)
@@ -66,9 +66,6 @@ class Tables(NamedTuple):
     gram: Array = np.zeros((0, 0, 16, 16))  # (sites, sites): mean products of the terms' loads
     cross: Array = np.zeros((0, 16))  # ... of those with the load
     square: float = 0.0  # ... and of the load with itself
-    room_frames: Array = np.zeros((0, 0, 12, BLOCK))  # in the poses that are to be clear
-    solids: Array = np.zeros((0, 0, 12, BLOCK))  # a capsule's two ends, or a box's frame
-    shapes: Array = np.zeros((0, 6))  # head, whether it is a box, radius, half sides
 
 
 class Aim(NamedTuple):
@@ -83,15 +80,11 @@ class Aim(NamedTuple):
     energy: float = 0.0
     force: float = 0.0
     free_force: float = 0.0
-    brackets: float = 0.0
     home: float = 0.0
     motor_order: float = 1.0
     travel: float = 0.0
     spare: float = 0.0
     bounds: float = 0.0
-    clearance: float = 0.0
-    gap: float = 0.0
-    footing: float = 0.0
     overload: float = 0.0
     steps: float = 0.0
     stall: float = 0.0
@@ -110,7 +103,6 @@ class Batch(NamedTuple):
     limits: Array  # (count, rows, 1 + MOTOR_TERMS elements)
     loads: Array = np.zeros((0, 0, 0))  # (count, joints, poses)
     spans: Array = np.zeros((0, 0, 0))  # (count, elements, poses)
-    gaps: Array = np.zeros((0, 0))  # (count, room poses)
     slopes: Array = np.zeros((0, 0, 0))  # (count, elements, VARIABLES), of the cost
 
 

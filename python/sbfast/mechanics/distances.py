@@ -1,5 +1,6 @@
 """Gaps between capsules and boxes in many poses. A gap is negative where two solids overlap.
 
+Solids that cover a mesh are the broad phase: where they come near, the mesh itself is measured.
 Vectors have their three coordinates along the first axis here, which NumPy runs through fastest.
 """
 
@@ -9,7 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from sbfast.mechanics.mesh_gaps import gaps_to_mesh
+from sbfast.mechanics.surface import field_of
+from sbfast.mechanics.transmission import tangent
 from sbfast.mechanics.tree import Frames
+from sbfast.model.shapes import Mesh
 from sbfast.model.values import Array
 
 Indices = NDArray[np.intp]
@@ -20,10 +25,19 @@ _SPHERE_BATCH = 400_000
 _TINY = 1e-300
 
 
+class Rims(NamedTuple):
+    """The signed radii at the ends of a run of cable, about `axis` in the frame of `body`."""
+
+    body: int
+    axis: Array
+    radii: tuple[float, float]
+
+
 class Solid(NamedTuple):
     """A capsule between two `ends`, each in the frame of one of `bodies`, or a box on one body.
 
-    A box has `ends` at opposite corners, and its edges along the rows of `axes`.
+    A box has `ends` at opposite corners, and its edges along the rows of `axes`. With `rims`, the
+    ends are the centres of pulleys, and the capsule is tangent to them.
     """
 
     name: str
@@ -31,6 +45,8 @@ class Solid(NamedTuple):
     ends: Array
     radius: float = 0.0
     axes: Array | None = None
+    mesh: Mesh | None = None  # that it helps to cover
+    rims: Rims | None = None
 
 
 class Solids:
@@ -44,6 +60,9 @@ class Solids:
         self.is_box = np.array([x.axes is not None for x in each], dtype=bool)
         self.axes = np.reshape([np.eye(3) if x.axes is None else x.axes for x in each], (-1, 3, 3))
         self.half = np.abs(np.einsum("nij,nj->ni", self.axes, np.diff(self.ends, axis=1)[:, 0])) / 2
+        # The solids that cover one mesh share the row of the first. The rest have -1.
+        firsts = {x.mesh: row for row, x in reversed(list(enumerate(each))) if x.mesh}
+        self.covers = np.array([firsts[x.mesh] if x.mesh else -1 for x in each], dtype=np.intp)
 
 
 class Near(NamedTuple):
@@ -56,15 +75,20 @@ class Near(NamedTuple):
 
 
 class Placed:
-    """Solids in P poses."""
+    """Solids in P poses. A mesh is measured only where its cover is nearer than `exact_within`."""
 
-    def __init__(self, solids: Solids, frames: Frames) -> None:
-        self.solids, self.frames = solids, frames
+    def __init__(self, solids: Solids, frames: Frames, exact_within: float = np.inf) -> None:
+        self.solids, self.frames, self.exact_within = solids, frames, exact_within
         ends = np.empty((3, *solids.bodies.shape, len(frames)))
         for body in np.unique(solids.bodies):
             own = solids.bodies == body
             turned = solids.ends[own] @ frames.rotation[body].transpose(1, 2, 0)
             ends[:, own] = turned + frames.origin[body].T[:, None]
+        for row, solid in enumerate(solids.each):
+            if solid.rims:
+                normal = frames.direction(solid.rims.body, solid.rims.axis)
+                run = tangent((ends[:, row, 1] - ends[:, row, 0]).T, normal, *solid.rims.radii)
+                ends[:, row] += np.stack([run.leaves.T, run.arrives.T], axis=1)
         self.centre = (ends[:, :, 0] + ends[:, :, 1]) / 2  # (3, solids, P)
         self.along = ends[:, :, 1] - self.centre
 
@@ -79,12 +103,54 @@ class Placed:
         for start in range(0, max(len(left), 1), step):
             meet = (left[start : start + step] @ right[start : start + step] < 0) & tested
             pose, first, second = np.unravel_index(np.flatnonzero(meet), meet.shape)
-            gap = self.gaps(pose + start, first, second, within)
+            gap = self._between_solids(pose + start, first, second, within)
             found.append([x[gap < within] for x in (pose + start, first, second, gap)])
-        return Near(*map(np.concatenate, zip(*found, strict=True)))
+        near = Near(*map(np.concatenate, zip(*found, strict=True)))
+        self._onto_meshes(near, within)
+        return Near(*(column[near.gap < within] for column in near))
 
     def gaps(self, pose: Indices, first: Indices, second: Indices, within: float = np.inf) -> Array:
         """The gap of each pair. Past `within`, and between two boxes apart, it is a lower bound."""
+        near = Near(pose, first, second, self._between_solids(pose, first, second, within))
+        self._onto_meshes(near, within)
+        return near.gap
+
+    def _onto_meshes(self, near: Near, within: float) -> None:
+        """Widen the gaps to covers into those to their meshes, in place."""
+        covers, count = self.solids.covers, len(self.solids.each)
+        first, second = np.where(covers[near.second] < 0, [near[2], near[1]], [near[1], near[2]])
+        both, within = covers[first] >= 0, min(within, self.exact_within)
+        wanted = (covers[second] >= 0) & (near.gap < np.where(both, 0, within))
+        first = np.where(both, covers[first], first)
+        # One batch for each mesh against plain solids, and one for each two meshes.
+        batches = covers[second] * (count + 1) + np.where(both, first + 1, 0)
+        for batch in np.unique(batches[wanted]):
+            rows = np.flatnonzero(wanted & (batches == batch))
+            keys, copies = np.unique(near.pose[rows] * count + first[rows], return_inverse=True)
+            gaps = self._to_mesh(*np.divmod(keys, count), int(batch) // (count + 1), within)
+            near.gap[rows] = np.maximum(near.gap[rows], gaps[copies])
+
+    def _to_mesh(self, pose: Indices, rows: Indices, cover: int, within: float) -> Array:
+        """Between two meshes it says only whether they touch: it is minus infinity, or else 0."""
+        solids, frames = self.solids, self.frames
+        mesh, body = solids.each[cover].mesh, solids.bodies[cover, 0]
+        assert mesh
+        turn, origin = frames.rotation[body, pose], frames.origin[body, pose]
+        if other := solids.each[rows[0]].mesh:
+            own = solids.bodies[rows[0], 0]
+            shift = np.einsum("pi,pij->pj", frames.origin[own, pose] - origin, turn)
+            placings = turn.mT @ frames.rotation[own, pose], shift
+            return np.where(field_of(mesh).touches(field_of(other), *placings), -np.inf, 0.0)
+        centre = np.einsum("pi,pij->pj", self.centre[:, rows, pose].T - origin, turn)
+        halves, boxes = np.zeros((len(rows), 3, 3)), solids.is_box[rows]
+        halves[:, 0] = self.along[:, rows, pose].T
+        halves[boxes] = self._axes(rows[boxes], pose[boxes]) * solids.half[rows[boxes], :, None]
+        radius = solids.radius[rows]
+        return gaps_to_mesh(field_of(mesh), centre, halves @ turn, within + radius) - radius
+
+    def _between_solids(
+        self, pose: Indices, first: Indices, second: Indices, within: float
+    ) -> Array:
         is_box, radius = self.solids.is_box, self.solids.radius
         first, second = np.where(is_box[first], [second, first], [first, second])
         boxes, radii = is_box[first].astype(int) + is_box[second], radius[first] + radius[second]
@@ -123,6 +189,18 @@ class Placed:
 
 def _dot(left: Array, right: Array) -> Array:
     return np.einsum("i...,i...->...", left, right)
+
+
+def point_gaps(solid: Solid, points: Array) -> Array:
+    """From points, (count, 3), to a solid on one body, in that body's frame."""
+    offset, half = (
+        (points - solid.ends.mean(axis=0)).T,
+        (solid.ends[1] - solid.ends[0])[:, None] / 2,
+    )
+    if solid.axes is None:
+        return segment_to_segment(offset, np.zeros((3, 1)), half) - solid.radius
+    past = np.abs(solid.axes @ offset) - np.abs(solid.axes @ half)
+    return np.asarray(np.linalg.norm(past.clip(0), axis=0) + past.max(axis=0).clip(None, 0))
 
 
 def segment_to_segment(offset: Array, u: Array, v: Array) -> Array:

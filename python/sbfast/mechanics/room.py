@@ -1,7 +1,6 @@
 """The room that a bare mechanism takes up, and the poses that this leaves it."""
 
-from collections.abc import Iterator
-from copy import copy
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import lru_cache
 
@@ -27,6 +26,7 @@ _CLEARANCE = 1 / 80  # of the longest link, since flexing and errors of assembly
 _CLEARANCE_MM = (3, 10)
 _POSES = 2048
 _POSES_WITH_LOOPS = 512
+_POSES_TO_PAIR = 512  # in which it is seen which bodies mostly overlap
 _MOSTLY = 0.5  # two bodies that overlap this often are drawn too fat, and do not collide
 
 
@@ -110,18 +110,20 @@ def _spokes(points: list[Array], radius: float) -> list[Array]:
     return [points[0] + end for end in ends]
 
 
-def shape_solids(mechanism: Mechanism) -> Iterator[Solid]:
-    for shape in mechanism.shapes:
+def shape_solids(mechanism: Mechanism, only: Iterable[Shape] | None = None) -> Iterator[Solid]:
+    for shape in mechanism.shapes if only is None else only:
         body, name = (
             mechanism.body(shape.link),
             "the ground" if shape.link == GROUND else shape.link,
         )
         if shape.radius is not None:
-            yield Solid(name, (body, body), np.array([shape.a, shape.b]), shape.radius)
+            yield Solid(
+                name, (body, body), np.array([shape.a, shape.b]), shape.radius, None, shape.mesh
+            )
         else:
             axes = rotations.from_rpy(shape.rpy or (0.0, 0.0, 0.0)).T
             corners = np.array([shape.min, shape.max]) @ axes
-            yield Solid(name, (body, body), corners, 0.0, axes)
+            yield Solid(name, (body, body), corners, 0.0, axes, shape.mesh)
 
 
 class Room:
@@ -132,32 +134,25 @@ class Room:
         self.shapes = Solids(shape_solids(mechanism))
         self.count = _POSES_WITH_LOOPS if mechanism.loops else _POSES
         self._surveys: dict[int, tuple[Poses, Array]] = {}
-        self._give = 0.0
         heads = np.array(mechanism.rigid_heads)
         joined = [*enumerate(mechanism.parents)][1:]
         joined += [(mechanism.body(x.from_), mechanism.body(x.to)) for x in mechanism.loops]
         apart = np.triu(np.ones((len(heads), len(heads)), dtype=bool), 1)
         apart[tuple(np.sort(heads[joined]).T)] = False
         own = heads[self.shapes.bodies[:, 0]]
-        poses = self.kinematics.sample(self.count)
+        poses = self.kinematics.sample(_POSES_TO_PAIR)
         hits = Placed(self.shapes, poses).near(apart[np.ix_(own, own)], 0.0)
         pairs = own[hits.first] * len(heads) + own[hits.second]
         counts = np.bincount(np.unique(pairs * len(poses) + hits.pose) // len(poses))
         apart.flat[np.flatnonzero(counts >= _MOSTLY * len(poses))] = False
         self.tested: Mask = apart[np.ix_(own, own)]  # by shape, each pair once
 
-    def yielding(self, depth: float) -> "Room":
-        """The same room with more poses: its shapes may sink into each other by `depth`."""
-        room = copy(self)
-        room._give, room._surveys = depth, {}
-        return room
-
     def overlap(self, poses: Frames) -> Array:
         """How deep the bare mechanism runs into itself in each pose: 0 where it does not."""
         depths = np.zeros(len(poses))
         if self.tested.any():
             near = Placed(self.shapes, poses).near(self.tested, 0.0)
-            np.maximum.at(depths, near.pose, -near.gap - self._give)
+            np.maximum.at(depths, near.pose, -near.gap)
         return depths
 
     def free(self, poses: Frames | Array) -> Mask:
@@ -184,9 +179,10 @@ class Room:
 
 def room_of(mechanism: Mechanism) -> Room:
     """The Room of a design, which those of the same links and shapes share."""
-    return _shared(mechanism.links, mechanism.loops, mechanism.shapes, mechanism.gravity)
+    meshes = tuple(shape.mesh for shape in mechanism.shapes)  # which equal shapes need not share
+    return _shared(mechanism.links, mechanism.loops, mechanism.shapes, mechanism.gravity, meshes)
 
 
 @lru_cache(maxsize=2)
-def _shared(links: tuple, loops: tuple, shapes: tuple, gravity: tuple) -> Room:
+def _shared(links: tuple, loops: tuple, shapes: tuple, gravity: tuple, meshes: tuple) -> Room:
     return Room(Mechanism(links, loops=loops, shapes=shapes, gravity=gravity))

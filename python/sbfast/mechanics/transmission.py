@@ -5,6 +5,7 @@ cable goes anticlockwise about that direction. Holes and eyelets are stops of no
 """
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -63,10 +64,10 @@ def tangent(apart: Array, normal: Array, first: Array | float, second: Array | f
 
 def straight(bodies: Sequence[int], stops: Sequence[Array]) -> Path:
     """Through holes and eyelets alone."""
-    lines = [end - start for start, end in zip(stops, stops[1:], strict=False)]
+    lines = [end - start for start, end in pairwise(stops)]
     lengths = [np.sqrt(dot(line, line)) for line in lines]
     slopes = [line / (own + _TINY)[..., None] for line, own in zip(lines, lengths, strict=True)]
-    wraps = [np.arccos(dot(*pair).clip(-1, 1)) for pair in zip(slopes, slopes[1:], strict=False)]
+    wraps = [np.arccos(dot(*pair).clip(-1, 1)) for pair in pairwise(slopes)]
     return Path(bodies, stops, sum(lengths[1:], lengths[0]), slopes, wraps=wraps)
 
 

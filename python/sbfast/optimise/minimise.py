@@ -8,7 +8,7 @@ import numpy as np
 from sbfast.kernels import descent as col
 from sbfast.model.values import Array
 from sbfast.optimise.rig import Rig
-from sbfast.optimise.terms import Clearance, LoadLeft, StoredEnergy, Term
+from sbfast.optimise.terms import LoadLeft, StoredEnergy, Term
 from sbfast.support.threads import thread_count
 
 ROOT = 1e-11
@@ -83,7 +83,6 @@ def evaluate(
     shapes = {
         "loads": (joints, poses),
         "spans": (elements, poses),
-        "gaps": (tables.room_frames.shape[1] * col.BLOCK,),
         "slopes": (elements, col.VARIABLES),
     }
     batch = col.Batch(
@@ -95,7 +94,7 @@ def evaluate(
         **{name: np.zeros((count, *shapes[name])) for name in wanted},
     )
     aim = col.Aim(**{name: float(value) for name, value in weights.items()})
-    posed = aim.peak or aim.force or aim.travel or aim.bounds or aim.clearance
+    posed = aim.peak or aim.force or aim.travel or aim.bounds
     fast = fast and bool(tables.gram.size) and aim.rms == 1 and not posed
     if aim.energy:
         tables = tables._replace(energy=rig.variables.energy_forms)
@@ -132,12 +131,6 @@ def survey(rig: Rig, trials: Array) -> tuple[Array, Array]:
     """The trials' loads, (trials, joints, poses), and spans, (trials, elements, poses), scaled."""
     found = evaluate(rig, trials, [], Options(steps=0), wanted=("loads", "spans"), fast=False)
     return found.loads[..., : len(rig.poses)], found.spans[..., : len(rig.poses)]
-
-
-def least_gaps(rig: Rig, trials: Array, within: float) -> Array:
-    """Each trial's least gap in each of the room's poses, or infinity where it passes `within`."""
-    found = evaluate(rig, trials, [Clearance(1.0, within)], Options(steps=0), wanted=("gaps",))
-    return found.gaps[:, : len(rig.room or ())]
 
 
 def least_effort(rig: Rig, roots: Settled) -> Settled:

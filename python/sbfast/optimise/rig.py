@@ -9,7 +9,6 @@ import numpy as np
 
 from sbfast.kernels.descent import BLOCK, JOINT, LINE, MASS, Tables
 from sbfast.mechanics import statics
-from sbfast.mechanics.distances import Solids
 from sbfast.mechanics.kinematics import Poses
 from sbfast.mechanics.rotations import cross
 from sbfast.model.values import Array, xyz
@@ -60,7 +59,6 @@ class Rig:
         holds = self._hold_poses() if loads is None else []
         self.poses = poses = joined_poses(even, *watched, *holds)
         loads = statics.holding_loads(mechanism, poses) if loads is None else loads
-        self.room: Poses | None = None
         self._bodies = np.unique([0, *variables.ends.ravel()])
         # Far from the world's origin, moments about it would lose digits.
         self._centre = variables.poses.origin[poses.tree.bodies[0], 0]
@@ -69,7 +67,6 @@ class Rig:
             [
                 [{"line": LINE, "joint": JOINT, "mass": MASS}[s.element] for s in variables.sites],
                 np.searchsorted(self._bodies, variables.ends),
-                np.array(mechanism.rigid_heads)[variables.ends],
             ]
         ).astype(np.int32)
         if len(in_joints := np.flatnonzero(sites[:, 0] == JOINT)):
@@ -150,42 +147,6 @@ class Rig:
             bound, tighter = (floor, np.maximum) if hold.sign > 0 else (ceiling, np.minimum)
             bound[joint, inside] = tighter(bound[joint, inside], torque + hold.sign * margin)
         self.tables = self.tables._replace(floor=floor, ceiling=np.maximum(ceiling, floor))
-
-    def with_room(self, shapes: Solids, poses: Poses, loose: int = 0) -> "Rig":
-        """A copy whose Clearance is kept from these shapes in these poses.
-
-        The first `loose` are of no body: nothing may touch them or stand on them.
-        """
-        bodies, reach = shapes.bodies[:, 0], self.variables.reach
-        rows = np.zeros((len(bodies), 4, 3))
-        rows[:, :2] = shapes.ends
-        rows[shapes.is_box, 0] = shapes.ends[shapes.is_box].mean(axis=1)
-        rows[shapes.is_box, 1:] = shapes.axes[shapes.is_box] * reach
-        axes = poses.rotation.transpose(0, 3, 2, 1)[bodies].reshape(len(bodies), 3, -1)
-        solids = (rows @ axes).reshape(len(bodies), 4, 3, -1)
-        origin = poses.origin[bodies].swapaxes(1, 2) - self._centre[:, None]
-        solids[:, 0] += origin
-        solids[~shapes.is_box, 1] += origin[~shapes.is_box]
-        for row in np.flatnonzero(shapes.bodies[:, 1] != bodies):
-            body = shapes.bodies[row, 1]
-            end = poses.rotation[body] @ shapes.ends[row, 1] + poses.origin[body]
-            solids[row, 1] = (end - self._centre).T
-        frames = _blocked(self._frames(poses))
-        unused = np.zeros((len(self.tables.frames) - len(frames), *frames.shape[1:]))
-        heads = np.array(self.variables.mechanism.rigid_heads)[bodies]
-        heads[:loose] = -2
-        rig = copy.copy(self)
-        rig.room, rig.tables = (
-            poses,
-            self.tables._replace(
-                room_frames=np.concatenate([frames, unused]),
-                solids=_blocked(solids.reshape(len(bodies), 12, -1) / reach),
-                shapes=np.column_stack(
-                    [heads, shapes.is_box, shapes.radius / reach, shapes.half / reach]
-                ),
-            ),
-        )
-        return rig
 
     def _terms_by_joint(self) -> Iterator[tuple[int, Any, Array]]:
         """Each joint, the sites that cross it, and their part of `term_loads`."""

@@ -37,12 +37,6 @@ class GreatestForce(NamedTuple):
     free_force: float = 0.0
 
 
-class BracketLength(NamedTuple):
-    """Effort, where there is a Clearance."""
-
-    brackets: float
-
-
 class NearHome(NamedTuple):
     """Effort: the distance of each variable that has a home from it."""
 
@@ -73,14 +67,6 @@ class LoadBounds(NamedTuple):
     bounds: float
 
 
-class Clearance(NamedTuple):
-    """Constraint: what is added stays `gap` from all else, with feet `footing` deep in links."""
-
-    clearance: float
-    gap: float
-    footing: float = 0.0
-
-
 class MotorLimits(NamedTuple):
     """Constraint: each of the `limits`, (trials, rows, terms), times the terms is within 1."""
 
@@ -93,11 +79,9 @@ Term = (
     | PeakLeft
     | StoredEnergy
     | GreatestForce
-    | BracketLength
     | NearHome
     | MotorEffort
     | Travel
     | LoadBounds
-    | Clearance
     | MotorLimits
 )

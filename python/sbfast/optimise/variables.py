@@ -21,7 +21,8 @@ from sbfast.model.mechanism import Mechanism
 from sbfast.model.values import Array, Interval, xyz
 
 SIZE, LENGTH = col.X + col.SIZE, col.X + col.LENGTH
-HOLES, KNEES, FEET = (slice(col.X + at, col.X + at + 6) for at in (col.HOLE, col.KNEE, col.FOOT))
+HOLES = slice(col.X + col.HOLE, col.LOW)
+PULLEY = slice(col.PULLEY, col.WEIGHT)
 X, LOW, HIGH = (slice(at, at + col.VARIABLES) for at in (col.X, col.LOW, col.HIGH))
 TO_LOW, TO_HIGH, TO_HOME = col.LOW - col.X, col.HIGH - col.X, col.HOME - col.X
 
@@ -135,7 +136,7 @@ class Variables:
         for column, values in columns.items():
             rows[:, column] = values
         rows[:, col.TRAVEL_UNIT] = rows[:, col.TRAVEL_UNIT].clip(1e-3, 1.0)
-        rows[:, col.HOME : col.HOME + col.LOAD_VARIABLES] = np.nan
+        rows[:, col.HOME : col.HOME + col.VARIABLES] = np.nan
         return within_bounds(rows)
 
     @cached_property
@@ -209,9 +210,9 @@ class Variables:
         first = col.WEIGHT + 4 * end
         row[first : first + 4] += mass / self.force_unit("mass") * np.array([1.0, *centre])
 
-    def points(self, rows: Array, columns: slice = HOLES) -> Array:
-        """The holes, knees or feet in SI, (..., 2, 3)."""
-        scaled = rows[..., columns].reshape(*rows.shape[:-1], 2, 3)
+    def points(self, rows: Array) -> Array:
+        """The holes in SI, (..., 2, 3)."""
+        scaled = rows[..., HOLES].reshape(*rows.shape[:-1], 2, 3)
         return scaled * self.reach + self.origins[self.ends[sites_of(rows)]]
 
     def numbers(self, row: Array) -> tuple[float, float, tuple[float, ...], tuple[float, ...]]:
@@ -281,6 +282,15 @@ def within(value: float, allowed: Interval | None) -> float:
 def within_bounds(rows: Array) -> Array:
     np.clip(rows[..., X], rows[..., LOW], rows[..., HIGH], out=rows[..., X])
     return rows
+
+
+def hung(trials: Array) -> Array:
+    """A copy in which the weight at each end hangs on its hole, wherever that has moved."""
+    trials = trials.copy()
+    for end in range(2):
+        weight, hole = col.WEIGHT + 4 * end, HOLES.start + 3 * end
+        trials[..., weight + 1 : weight + 4] = trials[..., [weight]] * trials[..., hole : hole + 3]
+    return trials
 
 
 def sites_of(rows: Array) -> Any:

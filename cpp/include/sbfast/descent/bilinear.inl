@@ -28,7 +28,7 @@ struct Lifted {
   // The same in lanes. Weights lie `apart`, their lanes `across`, and the slopes' rows `stride`.
   SBFAST_INLINE void contract(const double* table, int apart, int across, double* out,
                               int stride) const {
-    Lanes weights[16], slopes[kLoadVariables];
+    Lanes weights[16], slopes[kVariables];
     SBFAST_UNROLL
     for (int row = 0; row < 16; row += 4) {
       SBFAST_UNROLL
@@ -39,12 +39,12 @@ struct Lifted {
     }
     contract(weights, slopes);
     SBFAST_UNROLL
-    for (int i = 0; i < kLoadVariables; ++i) store(slopes[i], out + i * stride);
+    for (int i = 0; i < kVariables; ++i) store(slopes[i], out + i * stride);
   }
 };
 
 SBFAST_INLINE Lifted lifted_at_x(const Workspace& w, int element) {
-  return {w.sizes_at_x[element], &w.x[element * w.width]};
+  return {w.sizes_at_x[element], &w.x[element * kVariables]};
 }
 
 // The trial's own blocks, side by side. Each holds the terms of `other` down, and `element` across.
@@ -76,7 +76,7 @@ inline void times_gram(const Workspace& w, const double* terms, double* out) {
 
 inline void measure_bilinear(Workspace& w, const double* x, Score& score) {
   for (int element = 0; element < w.count; ++element) {
-    const Lifted own(w.sizes[element], x + element * w.width);
+    const Lifted own(w.sizes[element], x + element * kVariables);
     SBFAST_UNROLL
     for (int i = 0; i < 4; ++i) {
       double* const terms = &w.terms[16 * element + 4 * i];
@@ -102,23 +102,23 @@ inline void measure_bilinear(Workspace& w, const double* x, Score& score) {
 inline void expand_bilinear(Workspace& w) {
   const int size = w.size;
   for (int element = 0; element < w.count; ++element) {
-    const int first = element * w.width;
+    const int first = element * kVariables;
     const Lifted own = lifted_at_x(w, element);
     own.contract(&w.pulls[16 * element], &w.gradient[first]);
     for (int other = 0; other <= element; ++other) {
-      const int second = other * w.width;
+      const int second = other * kVariables;
       const Lifted theirs = lifted_at_x(w, other);
       const double* const gram = &w.gram[256 * (element * w.count + other)];
       double *const block = &w.curvature(first, second), *const mirror =
                                                              &w.curvature(second, first);
-      alignas(Lanes) double rows[kLoadVariables * 16];
+      alignas(Lanes) double rows[kVariables * 16];
       for (int i = 0; i < 16; i += kLanes) theirs.contract(gram + i, 16, 1, rows + i, 16);
-      for (int i = 0; i < kLoadVariables; i += kLanes) {
+      for (int i = 0; i < kVariables; i += kLanes) {
         own.contract(rows + 16 * i, 1, 16, block + i, size);
       }
-      for (int k = 0; other < element && k < kLoadVariables; ++k) {
+      for (int k = 0; other < element && k < kVariables; ++k) {
         SBFAST_UNROLL
-        for (int i = 0; i < kLoadVariables; i += kLanes) {
+        for (int i = 0; i < kVariables; i += kLanes) {
           store(gather(block + i * size + k, size), mirror + k * size + i);
         }
       }
@@ -129,10 +129,10 @@ inline void expand_bilinear(Workspace& w) {
 // What Gauss-Newton leaves out. It matters where much of the load is left, or effort has a price.
 inline void curve_bilinear(Workspace& w) {
   for (int element = 0; element < w.count; ++element) {
-    const int first = element * w.width;
+    const int first = element * kVariables;
     const double size = w.sizes[element];
     w.curvature(first, first) += w.gradient[first];
-    for (int i = first + kHole; i < first + kLoadVariables; ++i) {
+    for (int i = first + kHole; i < first + kVariables; ++i) {
       w.curvature(first, i) += w.gradient[i], w.curvature(i, first) += w.gradient[i];
     }
     SBFAST_UNROLL
@@ -147,7 +147,7 @@ inline void curve_bilinear(Workspace& w) {
 // The slope of the load that the step's straight line misses, into `bend`.
 inline void bend_bilinear(Workspace& w) {
   for (int element = 0; element < w.count; ++element) {
-    const double* const step = &w.step[element * w.width];
+    const double* const step = &w.step[element * kVariables];
     const Lifted own = lifted_at_x(w, element), along(std::exp(step[kSize]), step);
     const double growth = own.size * along.size, gained = own.size * (along.size - 1);
     const double missed = own.size * (along.size - 1 - step[kSize]);
@@ -164,6 +164,6 @@ inline void bend_bilinear(Workspace& w) {
   }
   times_gram(w, w.bent_terms.data(), w.bent_pulls.data());
   for (int element = 0; element < w.count; ++element) {
-    lifted_at_x(w, element).contract(&w.bent_pulls[16 * element], &w.bend[element * w.width]);
+    lifted_at_x(w, element).contract(&w.bent_pulls[16 * element], &w.bend[element * kVariables]);
   }
 }

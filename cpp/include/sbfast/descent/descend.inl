@@ -10,29 +10,24 @@ inline void begin(Workspace& w, std::size_t item) {
   w.free_count = 0;
   for (int element = 0, at = 0; element < w.count; ++element) {
     const Element& own = w.elements[element];
-    for (int i = 0; i < w.width; ++i, ++at) {
+    for (int i = 0; i < kVariables; ++i, ++at) {
       w.low[at] = own.low[i], w.high[at] = own.high[i];
       w.x[at] = clamped(own.x[i], own.low[i], own.high[i]);
-      const bool unused = i >= kKnee && i < kFoot && !own.bent[(i - kKnee) / 3];
-      if (own.low[i] < own.high[i] && !unused) w.free[w.free_count++] = at;
+      if (own.low[i] < own.high[i]) w.free[w.free_count++] = at;
     }
   }
   w.aim.bilinear ? pick_gram(w) : (pick_twists(w), carry_hardware(w));
   if (w.aim.energy > 0) pick_forms(w);
-  if (w.aim.clearance > 0) list_rods(w);
 }
 
 inline void finish(Workspace& w, int steps, Stop stop) {
   const Batch& batch = w.batch;
-  const std::size_t room_poses = w.rig.room_blocks * kBlock;
-  double* const gaps = batch.gaps ? batch.gaps + w.item * room_poses : nullptr;
-  if (gaps) std::fill_n(gaps, room_poses, kInfinity);
-  const Score score = measure(w, w.x.data(), 0, kInfinity, gaps);
+  const Score score = measure(w, w.x.data());
   batch.outcomes[w.item] = {std::sqrt(score.square), score.peak,    score.effort,
                             score.penalty,           score.overrun, score.breach,
-                            score.intrusion,         1.0 * steps,   1.0 * stop};
+                                    1.0 * steps,   1.0 * stop};
   for (int element = 0; element < w.count; ++element) {
-    std::copy_n(&w.x[element * w.width], w.width, w.elements[element].x);
+    std::copy_n(&w.x[element * kVariables], kVariables, w.elements[element].x);
     if (!w.aim.bilinear) extreme_spans(w, element, batch.travel + (w.item * w.count + element) * 2);
   }
   if (batch.loads) std::copy(w.left.begin(), w.left.end(), batch.loads + w.item * w.left.size());
@@ -40,7 +35,7 @@ inline void finish(Workspace& w, int steps, Stop stop) {
   if (!batch.slopes) return;
   expand(w, score, w.aim.price, false);
   for (int element = 0; element < w.count; ++element) {
-    std::copy_n(&w.gradient[element * w.width], w.width,
+    std::copy_n(&w.gradient[element * kVariables], kVariables,
                 batch.slopes + (w.item * w.count + element) * kVariables);
   }
 }
@@ -49,7 +44,7 @@ inline void descend(Workspace& w, std::size_t item, Share& share) {
   const Aim& aim = w.aim;
   begin(w, item);
   if (aim.steps < 1) return finish(w, 0, kExhausted);
-  const double poses = aim.bilinear ? 0.0 : w.left.size() + w.pair_count * w.rig.room_blocks / 4.0;
+  const double poses = aim.bilinear ? 0.0 : w.left.size();
   const double operations = (poses + w.size + 64) * w.size * w.size / 4;
   Score score = measure(w, w.x.data());
   double damping = clamped(2 * (score.fit + score.penalty) + aim.price, 1e-12, kMostFirstDamping);
@@ -68,7 +63,7 @@ inline void descend(Workspace& w, std::size_t item, Share& share) {
       const Lanes to = load<Lanes>(&w.x[i]) + load<Lanes>(&w.step[i]);
       store(clamped(to, load<Lanes>(&w.low[i]), load<Lanes>(&w.high[i])), &w.trial[i]);
     }
-    const Score tried = measure(w, w.trial.data(), price, score.cost(price));
+    const Score tried = measure(w, w.trial.data());
     const double gain = (score.cost(price) - tried.cost(price)) / (score.cost(aim.price) + 1e-300);
     moved = gain > 0;
     if (moved) {

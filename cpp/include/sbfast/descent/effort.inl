@@ -6,7 +6,7 @@ inline void pick_forms(Workspace& w) {
   for (int element = 0; element < w.count; ++element) {
     const double* const form = w.rig.energy + 49 * w.site_index(element);
     for (int i = 0; i < 7; ++i) {
-      double* const row = &w.forms[(element * kLoadVariables + i + (i > 0)) * kLoadVariables];
+      double* const row = &w.forms[(element * kVariables + i + (i > 0)) * kVariables];
       row[kSize] = form[7 * i];
       std::memcpy(row + kHole, form + 7 * i + 1, 6 * sizeof *row);
     }
@@ -16,21 +16,21 @@ inline void pick_forms(Workspace& w) {
 // An ideal spring's mean energy, or a counterweight's mass and inertia: size * z Q z / 2, for
 // z = [1, a, b].
 inline double stored_energy(Workspace& w, const double* all, double price, bool curved) {
-  static constexpr double kIsHole[kLoadVariables]{0, 0, 1, 1, 1, 1, 1, 1};
+  static constexpr double kIsHole[kVariables]{0, 0, 1, 1, 1, 1, 1, 1};
   double sum = 0;
   for (int element = 0; element < w.count; ++element) {
-    const int first = element * w.width;
-    const double *const form = &w.forms[element * kLoadVariables * kLoadVariables],
+    const int first = element * kVariables;
+    const double *const form = &w.forms[element * kVariables * kVariables],
                         *x = all + first;
     const double size = w.aim.energy * w.sizes[element];
-    double slope[kLoadVariables];
+    double slope[kVariables];
     Lanes by_holes{};
     SBFAST_UNROLL
-    for (int k = 0; k < kLoadVariables; k += kLanes) {
+    for (int k = 0; k < kVariables; k += kLanes) {
       Lanes own = load<Lanes>(form + k);
       SBFAST_UNROLL
-      for (int i = kHole; i < kLoadVariables; ++i)
-        own += load<Lanes>(form + i * kLoadVariables + k) * x[i];
+      for (int i = kHole; i < kVariables; ++i)
+        own += load<Lanes>(form + i * kVariables + k) * x[i];
       store(own * size, slope + k);
       by_holes += own * load<Lanes>(x + k) * load<Lanes>(kIsHole + k);
     }
@@ -39,11 +39,11 @@ inline double stored_energy(Workspace& w, const double* all, double price, bool 
     if (price == 0) continue;
     w.gradient[first] += price * energy;
     w.curvature(first, first) += price * energy;
-    for (int i = kHole; i < kLoadVariables; ++i) {
+    for (int i = kHole; i < kVariables; ++i) {
       double* const row = &w.curvature(first + i, first);
       SBFAST_UNROLL
-      for (int k = 0; k < kLoadVariables; k += kLanes) {
-        add(load<Lanes>(form + i * kLoadVariables + k) * load<Lanes>(kIsHole + k) * (price * size),
+      for (int k = 0; k < kVariables; k += kLanes) {
+        add(load<Lanes>(form + i * kVariables + k) * load<Lanes>(kIsHole + k) * (price * size),
             row + k);
       }
       const double rise = price * slope[i];
@@ -58,12 +58,12 @@ inline double stored_energy(Workspace& w, const double* all, double price, bool 
 template <class T>
 SBFAST_INLINE void span_slopes(const Workspace& w, int element, int pose, double factor, T* slope,
                                int* at) {
-  const int first = element * w.width;
+  const int first = element * kVariables;
   const Site& site = w.site(element);
   Vector<T> line{};
   if (site.type == kLine) {
-    line = vector_at<T>(&w.lines[line_index(w, element, pose)], 0) *
-           (factor / load<T>(&w.spans[element * w.rig.poses() + pose]));
+    line = vector_at<T>(&w.lines[line_index(w, element, pose)], 0);
+    line = line * (factor / root(dot(line, line) + kLeastSpan * kLeastSpan));
   }
   put(in_axes_of(frame_of(w.rig, site.body[0], pose), line * -1.0), first + kHole, slope, at);
   put(in_axes_of(frame_of(w.rig, site.body[1], pose), line), first + kHole + 3, slope + 3, at + 3);
@@ -83,7 +83,7 @@ inline double great_forces(Workspace& w, const double* all, double price) {
   double sum = 0;
   for (int element = 0; element < w.count; ++element) {
     const Element& own = w.elements[element];
-    const int first = element * w.width, poses = w.rig.poses();
+    const int first = element * kVariables, poses = w.rig.poses();
     const Law law(own, w.sizes[element], all + first);
     double ends[2];
     extreme_spans(w, element, ends);
@@ -104,29 +104,12 @@ inline double great_forces(Workspace& w, const double* all, double price) {
   return sum;
 }
 
-// The squares of the brackets' legs, which are least for a short and straight one.
-inline double long_brackets(Workspace& w, const double* x, double price) {
-  double sum = 0;
-  for (int index = 0; index < w.rod_count; ++index) {
-    const Rod& rod = w.rods[index];
-    if (rod.role != Rod::kFirstLeg && rod.role != Rod::kLastLeg) continue;
-    const double weight = w.aim.brackets * (w.elements[rod.element].bent[rod.end] ? 2 : 1);
-    for (int axis = 0; axis < 3; ++axis) {
-      const int at[2]{rod.at[0] + axis, rod.at[1] + axis};
-      const double slope[2]{1, -1}, along = x[at[0]] - x[at[1]];
-      sum += weight * along * along / 2;
-      if (price > 0) w.add_row(price * weight, along, 2, at, slope);
-    }
-  }
-  return sum;
-}
-
 // The distance from `home`. A variable whose home is not a number has none.
 inline double far_from_home(Workspace& w, const double* x, double price) {
   double sum = 0;
-  for (int index = 0; index < kLoadVariables * w.count; ++index) {
-    const int element = index / kLoadVariables, own = index % kLoadVariables;
-    const int at = element * w.width + own;
+  for (int index = 0; index < kVariables * w.count; ++index) {
+    const int element = index / kVariables, own = index % kVariables;
+    const int at = element * kVariables + own;
     const double away = x[at] - w.elements[element].home[own], slope = 1;
     if (std::isnan(away)) continue;
     sum += w.aim.home * away * away / 2;

@@ -16,7 +16,7 @@ struct Law {
 };
 
 // An element's load is its tension times line . (the velocity of its hole b). In each pose these
-// are kept from the last measure: the line, the hole, 1 / span (0 where slack), and the tension.
+// are kept from the last measure: the line, the hole, 1 / its length (0 if slack), and the tension.
 constexpr int kPerSpanRow = 6 * kBlock, kTensionRow = 7 * kBlock;
 
 SBFAST_INLINE std::size_t line_index(const Workspace& w, int element, unsigned pose) {
@@ -51,10 +51,11 @@ inline void pick_twists(Workspace& w) {
 // Adds one element's loads to those left.
 inline void add_loads(Workspace& w, int element, const double* all) {
   const Rig rig = w.rig;
-  double x[kLoadVariables];
-  std::memcpy(x, all + element * w.width, sizeof x);
+  double x[kVariables];
+  std::memcpy(x, all + element * kVariables, sizeof x);
   const Site site = w.site(element);
-  const Law law(w.elements[element], w.sizes[element], x);
+  const Element& own = w.elements[element];
+  const Law law(own, w.sizes[element], x);
   const Crossing& crossing = w.crossings[element];
   const double* twist = crossing.twists.data();
   for (int first = 0; first < rig.poses(); first += kBlock) {
@@ -64,13 +65,15 @@ inline void add_loads(Workspace& w, int element, const double* all) {
     double* const spans = &w.spans[element * rig.poses() + first];
     alignas(Lanes) double wrench[6 * kBlock];
     for (int lane = 0; lane < kBlock; lane += kLanes) {
-      const Vector<Lanes> hole = placed<Lanes>(b + lane, x + kHole + 3);
+      Vector<Lanes> hole = placed<Lanes>(b + lane, x + kHole + 3);
       Vector<Lanes> line = splat<Lanes>(rig.down) * -1.0;
       Lanes span{}, per_span = splat<Lanes>(1);
       if (site.type == kLine) {
         line = hole - placed<Lanes>(a + lane, x + kHole);
-        span = root(most(dot(line, line), splat<Lanes>(kLeastSpan * kLeastSpan)));
-        per_span = 1 / span;
+        const Lanes arc = own.pulley > 0 ? wrap_on_pulley(own, b + lane, line, hole) : Lanes{};
+        const Lanes run = root(most(dot(line, line), splat<Lanes>(kLeastSpan * kLeastSpan)));
+        span = run + arc;
+        per_span = 1 / run;
       } else if (site.type == kJoint) {  // its body's frame holds the angle, and its twist the rate
         line = {splat<Lanes>(1), Lanes{}, Lanes{}};
         span = load<Lanes>(b + lane);
@@ -180,7 +183,7 @@ inline void measure_loads(Workspace& w, const double* all, Score& score) {
 inline void slopes_of_load(Workspace& w, int element, int joint, int first, double* out) {
   const Site site = w.site(element);
   const Element& own = w.elements[element];
-  const Law law(own, w.sizes[element], &w.x[element * w.width]);
+  const Law law(own, w.sizes[element], &w.x[element * kVariables]);
   const double by_length = law.size * (own.base_share - own.slope);
   const List<int>& joints = w.crossings[element].joints;
   const auto rank = std::find(joints.begin(), joints.end(), joint) - joints.begin();
@@ -212,17 +215,13 @@ inline void slopes_of_load(Workspace& w, int element, int joint, int first, doub
 inline void expand_loads(Workspace& w, const Score& score) {
   const Rig& rig = w.rig;
   const Aim& aim = w.aim;
-  const int poses = rig.poses(), all = kLoadVariables * w.count, stride = (all + 2) * kLanes;
+  const int poses = rig.poses(), all = kVariables * w.count, stride = (all + 2) * kLanes;
   const Power power(aim.peak > 0 ? aim.order : 2, score.norm);
   std::fill_n(w.sums.begin(), all * stride, 0.0);
-  const auto variable = [&w](int column) {
-    return column / kLoadVariables * w.width + column % kLoadVariables;
-  };
   for (int joint = 0; joint < rig.joints; ++joint) {
     int columns = 0;
     for (int column = 0; column < all; ++column) {
-      const int at = variable(column);
-      if (w.crosses(column / kLoadVariables, joint) && w.low[at] < w.high[at]) {
+      if (w.crosses(column / kVariables, joint) && w.low[column] < w.high[column]) {
         w.columns[columns++] = column;
       }
     }
@@ -248,7 +247,7 @@ inline void expand_loads(Workspace& w, const Score& score) {
       }
       for (int element = 0; element < w.count; ++element) {
         if (!w.crosses(element, joint)) continue;
-        slopes_of_load(w, element, joint, first, &w.slopes[element * kLoadVariables * kBlock]);
+        slopes_of_load(w, element, joint, first, &w.slopes[element * kVariables * kBlock]);
       }
       const double* const slopes = w.slopes.data();
       const int* const listed = w.columns.data();
@@ -280,11 +279,10 @@ inline void expand_loads(Workspace& w, const Score& score) {
   const double flattening = aim.peak * (aim.order - 2) * power.per_square;
   for (int row = 0; row < all; ++row) {
     const double* const sums = &w.sums[row * stride];
-    const int at = variable(row);
     peaked[row] = sum_of(load<Lanes>(sums + stride - kLanes));
-    w.gradient[at] = sum_of(load<Lanes>(sums + all * kLanes)) + aim.peak * peaked[row];
+    w.gradient[row] = sum_of(load<Lanes>(sums + all * kLanes)) + aim.peak * peaked[row];
     for (int other = 0; other <= row; ++other) {
-      w.curvature(at, variable(other)) = w.curvature(variable(other), at) =
+      w.curvature(row, other) = w.curvature(other, row) =
           sum_of(load<Lanes>(sums + other * kLanes)) - flattening * peaked[row] * peaked[other];
     }
   }

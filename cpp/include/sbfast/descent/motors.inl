@@ -7,7 +7,7 @@ inline void lift_masses(Workspace& w, const double* all) {
   double *term = w.motor_terms.data(), *slope = w.motor_slopes.data();
   *term++ = 1;
   for (int element = 0; element < w.count; ++element) {
-    const Lifted own(w.sizes[element], all + element * w.width);
+    const Lifted own(w.sizes[element], all + element * kVariables);
     for (int i = 0; i < 4; ++i) {
       for (int k = i; k < 4; ++k, slope += 4) {
         slope[0] = *term++ = own.size * own.b[i] * own.b[k];
@@ -42,7 +42,7 @@ inline void load_motors(Workspace& w, const double* x, Score& score, double pric
   const std::size_t terms = w.motor_terms.size();
   const int entries = 4 * w.count;
   int* const at = w.columns.data();
-  for (int i = 0; i < entries; ++i) at[i] = i / 4 * w.width + (i % 4 ? kHole + 2 + i % 4 : kSize);
+  for (int i = 0; i < entries; ++i) at[i] = i / 4 * kVariables + (i % 4 ? kHole + 2 + i % 4 : kSize);
   lift_masses(w, x);
   double *slope = &w.task_slopes[batch.tasks * entries], *mean = slope + entries;
   const double order = w.aim.motor_order;

@@ -2,7 +2,7 @@
 
 constexpr int kResolves = 2;  // for variables that reach a bound on the way
 constexpr double kAtBound = 1e-13;
-static_assert(kLoadVariables % kWidest == 0 && kVariables % kWidest == 0);
+static_assert(kVariables % kWidest == 0 && kVariables % kWidest == 0);
 
 // Rows are eliminated a tile at a time, in registers. Those that fill the last tile get a zero as
 // their pivot's inverse, which leaves them out.

@@ -8,9 +8,9 @@ namespace sbfast::descent {
 
 constexpr int kBlock = 32;  // poses that lie side by side in a table
 
-// An element's variables. The first kLoadVariables set its loads, and the rest its brackets.
-enum Variable { kSize = 0, kLength = 1, kHole = 2, kKnee = 8, kFoot = 14 };
-constexpr int kLoadVariables = 8, kVariables = 20;
+// An element's variables: the logarithm of its size, its length, and a hole at either end.
+enum Variable { kSize = 0, kLength = 1, kHole = 2 };
+constexpr int kVariables = 8;
 constexpr int kMotorTerms = 11;  // of a point mass: ten inertial terms, and its own inertia
 
 enum Type : std::int32_t { kLine, kJoint, kMass };
@@ -19,25 +19,22 @@ enum Type : std::int32_t { kLine, kJoint, kMass };
 // exp(size) * (slope * (span - length) + base + base_share * length) + preload.
 struct Element {
   double site, option, unit;
-  double x[kVariables], low[kVariables], high[kVariables], home[kLoadVariables];
+  double x[kVariables], low[kVariables], high[kVariables], home[kVariables];
   double slope, base, base_share, preload, slack;
   double shortest, shortest_share, longest, longest_share, travel_unit;
-  double radius, coil_radius, coil_length, rod[2], bent[2], guard[2];
+  // A pulley's radius, or 0. The cable goes anticlockwise about `axis`, and leaves along `exit`.
+  double pulley, axis[3], exit[3];
   double weight[2][4];  // of the hardware at each end: the weight, then its first moment
 };
 
-// Where an element may sit. Bodies of one `head` are rigid together.
+// Where an element may sit.
 struct Site {
-  std::int32_t type, body[2], head[2];
-};
-
-struct Shape {
-  double head, is_box, radius, half[3];
+  std::int32_t type, body[2];
 };
 
 // A mechanism in its poses. A frame is 12 rows: the origin, then three axes.
 struct Rig {
-  int sites, bodies, joints, blocks, room_blocks, shapes;
+  int sites, bodies, joints, blocks;
   const Site* site;
   const std::int32_t* crossed;    // (sites, joints)
   const double* energy;           // (sites, 7, 7)
@@ -49,9 +46,6 @@ struct Rig {
   const double *floor, *ceiling;  // (joints, poses)
   const double *gram, *cross;     // (sites, sites, 16, 16) and (sites, 16)
   double square;                  // of the loads alone
-  const double* room_frames;      // (bodies, room_blocks, 12, kBlock)
-  const double* solids;           // (shapes, room_blocks, 12, kBlock)
-  const Shape* shape;
 
   int poses() const { return blocks * kBlock; }
 };
@@ -59,15 +53,15 @@ struct Rig {
 // The weights of the terms and constraints, and when to stop.
 struct Aim {
   double bilinear, rms, peak, order;
-  double price, thrift, energy, force, free_force, brackets, home, motor_order;
-  double travel, spare, bounds, clearance, gap, footing, overload;
+  double price, thrift, energy, force, free_force, home, motor_order;
+  double travel, spare, bounds, overload;
   double steps, stall, goal, longest_step, evenness;
 };
 
 enum Stop { kReached, kStalled, kExhausted };
 
 struct Outcome {
-  double left, peak, effort, penalty, overrun, breach, intrusion, steps, stop;
+  double left, peak, effort, penalty, overrun, breach, steps, stop;
 };
 
 // The trials of one call. Tables that are not wanted are null.
@@ -82,7 +76,6 @@ struct Batch {
   const double* limit_table;  // (count, limit_rows, 1 + kMotorTerms elements)
   double* loads;              // (count, joints, poses)
   double* spans;              // (count, elements, poses)
-  double* gaps;               // (count, room poses)
   double* slopes;             // (count, elements, kVariables)
 };
 

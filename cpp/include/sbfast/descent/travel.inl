@@ -4,7 +4,7 @@ inline void keep_travel(Workspace& w, const double* all, Score& score, bool expa
   const int poses = w.rig.poses();
   for (int element = 0; element < w.count; ++element) {
     const Element& own = w.elements[element];
-    const int first = element * w.width;
+    const int first = element * kVariables;
     const double length = all[first + kLength], spare = w.aim.spare * own.travel_unit;
     const double shortest = own.shortest + (1 + own.shortest_share) * length + spare;
     const double longest = own.longest + (1 + own.longest_share) * length - spare;

@@ -124,12 +124,9 @@ SBFAST_INLINE Vector<T> in_axes_of(const double* frame, const Vector<T>& world) 
           dot(vector_at<T>(frame, 3), world)};
 }
 
-SBFAST_INLINE const double* frame_in(const double* table, int blocks, int body, unsigned pose) {
-  return table + (static_cast<std::size_t>(body) * blocks + pose / kBlock) * 12 * kBlock +
-         pose % kBlock;
-}
-SBFAST_INLINE const double* frame_of(const Rig& rig, int body, int pose) {
-  return frame_in(rig.frames, rig.blocks, body, pose);
+SBFAST_INLINE const double* frame_of(const Rig& rig, int body, unsigned pose) {
+  const std::size_t block = static_cast<std::size_t>(body) * rig.blocks + pose / kBlock;
+  return rig.frames + block * 12 * kBlock + pose % kBlock;
 }
 // The spin, then the velocity of the point at the world's origin.
 SBFAST_INLINE const double* twist_of(const Rig& rig, int body, int joint, unsigned pose) {

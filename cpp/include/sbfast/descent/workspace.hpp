@@ -32,18 +32,6 @@ struct InLines {
 template <class T>
 using List = std::vector<T, InLines<T>>;
 
-// A capsule between two points that are variables, each in the frame of its own body.
-struct Rod {
-  int element, end, head, body[2], at[2];
-  enum Role { kBalancer, kLastLeg, kFirstLeg, kGuard } role;
-  double radius;
-};
-
-struct Pair {
-  int rod, other;  // another rod, or -1 less a shape
-};
-
-constexpr int kRodsOfElement = 7;
 constexpr int kLineRows = 8;  // kept of an element in each pose
 
 // The joints that move a site's second body on its first.
@@ -56,7 +44,7 @@ struct Crossing {
 // The parts of the cost, and the worst violation of each constraint.
 struct Score {
   double square = 0, peak = 0, norm = 0, fit = 0, effort = 0, penalty = 0;
-  double overrun = 0, breach = 0, intrusion = 0;
+  double overrun = 0, breach = 0;
 
   double cost(double price) const { return fit + price * effort + penalty; }
 };
@@ -69,8 +57,7 @@ struct Workspace {
         aim(the_aim),
         batch(the_batch),
         count(batch.elements),
-        width(aim.clearance > 0 ? kVariables : kLoadVariables),
-        size(count * width) {
+        size(count * kVariables) {
     const std::size_t n = count, all = size, poses = rig.poses();
     for (Numbers* own :
          {&x, &trial, &low, &high, &gradient, &scale, &step, &side, &pivots, &bend, &leeway}) {
@@ -82,13 +69,13 @@ struct Workspace {
     for (Numbers* own : {&terms, &pulls, &bent_terms, &bent_pulls}) own->resize(16 * n);
     for (Numbers* own : {&sizes, &sizes_at_x}) own->resize(n);
     if (aim.bilinear) gram.resize(256 * n * n);
-    if (aim.energy > 0) forms.resize(kLoadVariables * kLoadVariables * n);
+    if (aim.energy > 0) forms.resize(kVariables * kVariables * n);
     motor_terms.resize(1 + kMotorTerms * n);
     motor_slopes.resize(4 * kMotorTerms * n);
     task_squares.resize(batch.tasks);
     task_slopes.resize((batch.tasks + 2) * 4 * n);
     if (!aim.bilinear) {
-      const std::size_t most = kLoadVariables * n;
+      const std::size_t most = kVariables * n;
       carried.resize(rig.joints * poses);
       left.resize(rig.joints * poses);
       spans.resize(n * poses);
@@ -96,15 +83,6 @@ struct Workspace {
       crossings.resize(n);
       slopes.resize(most * kBlock);
       sums.resize(most * (most + 2) * kWidest);
-    }
-    if (aim.clearance > 0) {
-      const std::size_t most = kRodsOfElement * n, most_pairs = most * (rig.shapes + most);
-      rods.resize(most);
-      pairs.resize(most_pairs);
-      travelled.resize(most);
-      placed.resize(most * 6 * kBlock);
-      placed_in.resize(most);
-      last.resize(all);
     }
   }
 
@@ -128,7 +106,7 @@ struct Workspace {
   const Rig& rig;
   const Aim& aim;
   const Batch& batch;
-  const int count, width, size;  // elements, variables of each, and in all
+  const int count, size;  // elements, and their variables
 
   std::size_t item = 0;
   Element* elements = nullptr;
@@ -144,13 +122,6 @@ struct Workspace {
   Numbers carried, left, spans, lines, slopes, sums;
   List<Crossing> crossings;
   Numbers motor_terms, motor_slopes, task_squares, task_slopes;
-
-  List<Rod> rods;
-  List<Pair> pairs;
-  int rod_count = 0, pair_count = 0;
-  Numbers safe_until, lanes_safe_until;  // (blocks, pairs), and for each of a block's vectors
-  Numbers travelled, placed, last;
-  List<int> placed_in;
 };
 
 }  // namespace sbfast::descent

@@ -2,7 +2,7 @@
 
 import math
 
-from sbfast.kernels.descent import HOLE, LENGTH, LOAD_VARIABLES, MOST_BEND, SIZE
+from sbfast.kernels.descent import HOLE, LENGTH, col.VARIABLES, MOST_BEND, SIZE
 from sbfast.kernels.descent_numba.lanes import (
     LANES,
     Lanes,
@@ -80,7 +80,7 @@ def _lifted(scratch: Pointer, first: float, hole: Pointer) -> Lanes:
 @stage
 def measure_loads(w: Workspace) -> None:
     for element in range(w.count):
-        x = w.point + element * w.width
+        x = w.point + element * col.VARIABLES
         b = _lifted(w.slope, 1.0, x + B + 1) * w.sizes[element]
         for i in range(4):
             store(b * (x[A + i] if i else 1.0), w.terms + 16 * element + 4 * i)
@@ -95,20 +95,20 @@ def measure_loads(w: Workspace) -> None:
 
 @stage
 def expand_loads(w: Workspace) -> None:
-    size, rows, columns = w.size, w.rows, w.rows + 16 * LOAD_VARIABLES
+    size, rows, columns = w.size, w.rows, w.rows + 16 * col.VARIABLES
     for element in range(w.count):
-        first = element * w.width
+        first = element * col.VARIABLES
         _slopes(w.sizes[element], w.x + first, w.pulls + 16 * element, w.gradient + first)
         for other in range(element + 1):
-            second, gram = other * w.width, _gram(w, other, element)
+            second, gram = other * col.VARIABLES, _gram(w, other, element)
             block, mirror = w.hessian + first * size + second, w.hessian + second * size + first
             for i in range(0, 16, LANES):
                 _contract(w.sizes[other], w.x + second, gram + i, rows + i, 16)
-            for i in range(0, LOAD_VARIABLES, LANES):
+            for i in range(0, col.VARIABLES, LANES):
                 for k in range(16):
                     store(gather(rows + 16 * i + k, 16), columns + 16 * k)
                 _contract(w.sizes[element], w.x + first, columns, block + i, size)
-            for k in range(LOAD_VARIABLES if other < element else 0):
+            for k in range(col.VARIABLES if other < element else 0):
                 store(gather(block + k, size), mirror + k * size)
                 store(gather(block + LANES * size + k, size), mirror + k * size + LANES)
 
@@ -117,9 +117,9 @@ def expand_loads(w: Workspace) -> None:
 def curve_loads(w: Workspace) -> None:
     size = w.size
     for element in range(w.count):
-        block, slopes = w.hessian + element * w.width * (size + 1), w.gradient + element * w.width
+        block, slopes = w.hessian + element * col.VARIABLES * (size + 1), w.gradient + element * col.VARIABLES
         block[SIZE] += slopes[SIZE]
-        for i in range(HOLE, LOAD_VARIABLES):
+        for i in range(HOLE, col.VARIABLES):
             block[i] += slopes[i]
             block[i * size] += slopes[i]
         for i in range(1, 4):
@@ -133,7 +133,7 @@ def curve_loads(w: Workspace) -> None:
 def bend_step(w: Workspace) -> None:
     """A second-order correction, from the load that the step's straight line misses."""
     for element in range(w.count):
-        x, step, size = w.x + element * w.width, w.step + element * w.width, w.sizes_at_x[element]
+        x, step, size = w.x + element * col.VARIABLES, w.step + element * col.VARIABLES, w.sizes_at_x[element]
         growth = math.exp(step[SIZE])
         gained, missed = size * (growth - 1), size * (growth - 1 - step[SIZE])
         b, to_b = _lifted(w.slope, 1.0, x + B + 1), _lifted(w.slope, 0.0, step + B + 1)
@@ -144,7 +144,7 @@ def bend_step(w: Workspace) -> None:
     _times_gram(w, w.bent_terms, w.bent_pulls)
     fill(w.rest, w.size, 0.0)
     for element in range(w.count):
-        first = element * w.width
+        first = element * col.VARIABLES
         _slopes(w.sizes_at_x[element], w.x + first, w.bent_pulls + 16 * element, w.rest + first)
     run(w.substitute, w)
     length = bend = splat(0.0)

@@ -6,9 +6,9 @@ A term's stage adds its value at `w.point` to the record, and with `w.expand` ad
 import math
 
 from sbfast.kernels import descent as col
-from sbfast.kernels.descent import LOAD_VARIABLES, Stop
+from sbfast.kernels.descent import Stop
 from sbfast.kernels.descent_numba.lanes import LANES, load, most_of, run, store
-from sbfast.kernels.descent_numba.vectors import copy, fill
+from sbfast.kernels.descent_numba.vectors import copy
 from sbfast.kernels.descent_numba.workspace import Workspace, inline, stage
 from sbfast.kernels.lanes import least, most
 
@@ -22,46 +22,38 @@ def _add_others(w: Workspace) -> None:
     run(w.far_from_home, w)
     run(w.load_motors, w)
     run(w.keep_travel, w)
-    run(w.keep_brackets, w)
 
 
 @stage
 def measure(w: Workspace) -> None:
-    """A point that costs more than `w.allowed` is rejected anyway, so its gaps are not seen."""
     w.expand = 0
-    w.top = w.norm = w.effort = w.penalty = w.overrun = w.breach = w.intrusion = 0.0
+    w.top = w.norm = w.effort = w.penalty = w.overrun = w.breach = 0.0
     for element in range(w.count):
-        w.sizes[element] = math.exp(w.point[element * w.width + col.SIZE])
+        w.sizes[element] = math.exp(w.point[element * col.VARIABLES + col.SIZE])
     run(w.measure_loads, w)
     w.fit = (w.rms * w.mean_square + w.peak * w.norm * w.norm) / 2
     _add_others(w)
-    w.allowed -= w.fit + w.price_now * w.effort + w.penalty
-    run(w.keep_clear, w)
 
 
 @stage
 def expand_cost(w: Workspace) -> None:
     """The gradient and curvature at `w.x`, which must be the point last measured."""
     size, scale, mean = w.size, w.scale, 0.0
-    w.expand, w.point, w.allowed = 1, w.x, math.inf
-    if w.width > LOAD_VARIABLES:
-        fill(w.hessian, size * size, 0.0)
-        fill(w.gradient, size, 0.0)
+    w.expand, w.point = 1, w.x
     copy(w.sizes, w.count, w.sizes_at_x)
     run(w.expand_loads, w)
     for element in range(w.count):
-        first, own = element * w.width, 0.0
-        for i in range(first, first + w.width):
+        first, own = element * col.VARIABLES, 0.0
+        for i in range(first, first + col.VARIABLES):
             scale[i] = w.hessian[i * (size + 1)]
-            own += scale[i] * (1 / LOAD_VARIABLES)
-        for i in range(first, first + w.width, LANES):
+            own += scale[i] * (1 / col.VARIABLES)
+        for i in range(first, first + col.VARIABLES, LANES):
             store(0.9 * load(scale + i) + 0.1 * own, scale + i)
         mean += own / w.count
     for i in range(0, size, LANES):
         store(load(scale + i) + (w.evenness * (mean - load(scale + i)) + 1e-30), scale + i)
     run(w.curve_loads * w.curved, w)
     _add_others(w)
-    run(w.keep_clear, w)
 
 
 @stage
@@ -70,34 +62,28 @@ def begin(w: Workspace) -> None:
     for element in range(w.count):
         own = w.elements + element * col.COLUMNS
         w.site_of[element] = int(own[col.SITE])
-        for i in range(w.width):
-            at, low, high = element * w.width + i, own[col.LOW + i], own[col.HIGH + i]
+        for i in range(col.VARIABLES):
+            at, low, high = element * col.VARIABLES + i, own[col.LOW + i], own[col.HIGH + i]
             w.low[at], w.high[at], w.x[at] = low, high, least(most(own[col.X + i], low), high)
-            unused = (i >= col.KNEE) & (i < col.FOOT) & (own[col.BENT + (i >= col.KNEE + 3)] == 0)
             w.free[w.free_count] = at
-            w.free_count += (low < high) & ~unused
+            w.free_count += low < high
     run(w.begin_loads, w)
-    run(w.list_rods, w)
 
 
 @stage
 def finish(w: Workspace) -> None:
     item, poses, out = w.item, w.poses, w.outcomes + w.item * col.OUTCOMES
-    w.point, w.allowed, w.price_now, w.curved = w.x, math.inf, w.price, 0
-    w.gaps = w.out_gaps + item * w.gap_count
-    fill(w.gaps, w.gap_count, math.inf)
-    w.note_gaps = w.gap_count
+    w.point, w.price_now, w.curved = w.x, w.price, 0
     run(w.measure, w)
-    w.note_gaps = 0
     out[col.LEFT], out[col.PEAK], out[col.EFFORT] = math.sqrt(w.mean_square), w.top, w.effort
     out[col.PENALTY], out[col.OVERRUN] = w.penalty, w.overrun
-    out[col.BREACH], out[col.INTRUSION] = w.breach, w.intrusion
+    out[col.BREACH] = w.breach
     copy(w.left, w.load_count, w.out_loads + item * w.load_count)
     copy(w.spans, w.span_count, w.out_spans + item * w.span_count)
     run(w.expand_cost if w.slope_count else 0, w)
     for element in range(w.count):
-        row, first = item * w.count + element, element * w.width
-        for i in range(0, w.width, LANES):
+        row, first = item * w.count + element, element * col.VARIABLES
+        for i in range(0, col.VARIABLES, LANES):
             store(load(w.x + first + i), w.trials + row * col.COLUMNS + col.X + i)
             if w.slope_count:
                 store(load(w.gradient + first + i), w.out_slopes + row * col.VARIABLES + i)
@@ -114,7 +100,7 @@ def finish(w: Workspace) -> None:
 @stage
 def iterate(w: Workspace) -> None:
     out = w.outcomes + w.item * col.OUTCOMES
-    w.point, w.allowed, w.curved = w.x, math.inf, (w.price > 0) & (w.bilinear > 0)
+    w.point, w.curved = w.x, (w.price > 0) & (w.bilinear > 0)
     run(w.measure, w)
     fit, effort, penalty = w.fit, w.effort, w.penalty
     w.damping = least(most(2 * (fit + penalty) + w.price, 1e-12), col.MOST_FIRST_DAMPING)
@@ -134,7 +120,7 @@ def iterate(w: Workspace) -> None:
             to = load(w.x + i) + load(w.step + i)
             store(least(most(to, load(w.low + i)), load(w.high + i)), w.trial + i)
         w.point = w.trial
-        w.allowed = cost = fit + price * effort + penalty
+        cost = fit + price * effort + penalty
         run(w.measure, w)
         gain = cost - (w.fit + price * w.effort + w.penalty)
         gain /= fit + w.price * effort + penalty + 1e-300

@@ -4,13 +4,23 @@ import math
 
 from sbfast.kernels import descent as col
 from sbfast.kernels.descent import BLOCK, HOLE
-from sbfast.kernels.descent_numba.lanes import LANES, Lanes, load, most_of, splat, store, sum_of
+from sbfast.kernels.descent_numba.lanes import (
+    LANES,
+    Lanes,
+    load,
+    most_of,
+    root,
+    splat,
+    store,
+    sum_of,
+)
 from sbfast.kernels.descent_numba.loads import block_of, law_of
 from sbfast.kernels.descent_numba.vectors import (
     VALUES,
     VECTOR,
     add_row,
     add_rows,
+    dot,
     in_axes_of,
     put,
     times,
@@ -24,7 +34,7 @@ from sbfast.kernels.lanes import if_less, most
 def stored_energy(w: Workspace) -> None:
     size = w.size
     for element in range(w.count):
-        first, form = element * w.width, w.energy_forms + 49 * w.site_of[element]
+        first, form = element * col.VARIABLES, w.energy_forms + 49 * w.site_of[element]
         z, own = w.point + (first + HOLE - 1), w.energy * w.sizes[element]
         block, price, energy = w.hessian + first * (size + 1), w.price_now * own * w.expand, 0.0
         for i in range(7):
@@ -46,13 +56,13 @@ def stored_energy(w: Workspace) -> None:
 @inline
 def _span_slopes(w: Workspace, element: int, pose: int, factor: Lanes, to: int) -> None:
     """Into the first six of `w.rows`, from the lane `to`. The length and the size follow."""
-    (a, b, kept, spans), lane = block_of(w, element, pose // BLOCK), pose % BLOCK
-    factor = (
-        factor / load(spans + lane) if w.sites[5 * w.site_of[element]] == col.LINE else splat(0.0)
-    )
-    put(in_axes_of(a + lane, times(vector(kept + lane), 0.0 - factor)), w.rows + to)
-    put(in_axes_of(b + lane, times(vector(kept + lane), factor)), w.rows + VECTOR + to)
-    first = element * w.width
+    (a, b, kept, _), lane = block_of(w, element, pose // BLOCK), pose % BLOCK
+    line = vector(kept + lane)
+    is_line = w.sites[3 * w.site_of[element]] == col.LINE
+    factor = factor / root(dot(line, line) + 1e-18) if is_line else splat(0.0)
+    put(in_axes_of(a + lane, times(line, 0.0 - factor)), w.rows + to)
+    put(in_axes_of(b + lane, times(line, factor)), w.rows + VECTOR + to)
+    first = element * col.VARIABLES
     for i in range(6):
         w.at[i] = first + HOLE + i
     w.at[6], w.at[7] = first + col.LENGTH, first + col.SIZE
@@ -81,8 +91,8 @@ def great_forces(w: Workspace) -> None:
 @stage
 def far_from_home(w: Workspace) -> None:
     for element in range(w.count):
-        for own in range(col.LOAD_VARIABLES):
-            at = element * w.width + own
+        for own in range(col.VARIABLES):
+            at = element * col.VARIABLES + own
             away = w.point[at] - w.elements[element * col.COLUMNS + col.HOME + own]
             if not math.isnan(away):
                 w.effort += w.home * away * away / 2
@@ -98,7 +108,9 @@ def keep_travel(w: Workspace) -> None:
         own, spans = w.elements + element * col.COLUMNS, w.spans + element * w.poses
         unit, end, sign = own[col.TRAVEL_UNIT], own + col.SHORTEST + 2 * side, 2.0 * side - 1
         limit = (
-            end[0] + (1 + end[1]) * w.point[element * w.width + col.LENGTH] - sign * w.spare * unit
+            end[0]
+            + (1 + end[1]) * w.point[element * col.VARIABLES + col.LENGTH]
+            - sign * w.spare * unit
         )
         weight, squares, worst, lanes = w.travel / (unit * unit), splat(0.0), splat(0.0), 0
         for pose in range(0, w.poses, LANES):

@@ -3,7 +3,7 @@
 import math
 
 from sbfast.kernels import descent as col
-from sbfast.kernels.descent import BLOCK, HOLE, LOAD_VARIABLES
+from sbfast.kernels.descent import BLOCK, HOLE
 from sbfast.kernels.descent_numba.lanes import (
     LANES,
     Lanes,
@@ -17,6 +17,7 @@ from sbfast.kernels.descent_numba.lanes import (
     store,
     sum_of,
 )
+from sbfast.kernels.descent_numba.pulley import wrap_on_pulley
 from sbfast.kernels.descent_numba.vectors import (
     FRAME,
     VECTOR,
@@ -36,7 +37,7 @@ from sbfast.kernels.descent_numba.vectors import (
 from sbfast.kernels.descent_numba.workspace import LINE_ROWS, Workspace, inline, stage
 from sbfast.kernels.lanes import if_less, least, most
 
-# `w.lines` keeps from the last measure: the line, the hole, 1 / span (0 if slack), and the tension.
+# `w.lines` keeps from the last measure: the line, the hole, 1 / its length, and the tension.
 _PER_SPAN, _TENSION, _TWIST = 6 * BLOCK, 7 * BLOCK, 6 * BLOCK
 
 
@@ -45,14 +46,14 @@ def law_of(w: Workspace, element: int) -> tuple[float, float, float]:
     """The pull's slopes by the span and by the length, and its value at no span, less preload."""
     own, size = w.elements + element * col.COLUMNS, w.sizes[element]
     by_length = size * (own[col.BASE_SHARE] - own[col.SLOPE])
-    rest = size * own[col.BASE] + by_length * w.point[element * w.width + col.LENGTH]
+    rest = size * own[col.BASE] + by_length * w.point[element * col.VARIABLES + col.LENGTH]
     return size * own[col.SLOPE], by_length, rest
 
 
 @inline
 def block_of(w: Workspace, element: int, block: int) -> tuple[Pointer, Pointer, Pointer, Pointer]:
     """An element's two frames, kept lines and spans."""
-    site, row = w.sites + 5 * w.site_of[element], element * w.blocks + block
+    site, row = w.sites + 3 * w.site_of[element], element * w.blocks + block
     a, b = site[1] * w.blocks + block, site[2] * w.blocks + block
     lines = w.lines + row * LINE_ROWS * BLOCK
     return w.frames + a * FRAME, w.frames + b * FRAME, lines, w.spans + row * BLOCK
@@ -71,7 +72,7 @@ def begin_loads(w: Workspace) -> None:
     for index in range(2 * w.count):
         element, end = index >> 1, index & 1
         weight = w.elements + element * col.COLUMNS + col.WEIGHT + 4 * end
-        body = w.sites[5 * w.site_of[element] + 1 + end]
+        body = w.sites[3 * w.site_of[element] + 1 + end]
         for pose in range(0, w.poses if weight[0] else 0, LANES):
             block, lane = pose // BLOCK, pose % BLOCK
             frame = w.frames + (body * w.blocks + block) * FRAME + lane
@@ -105,8 +106,8 @@ def measure_loads(w: Workspace) -> None:
     poses, rows, left, wrench, zero = w.poses, w.joints * w.poses, w.left, w.rows, splat(0.0)
     copy(w.carried, rows, left)
     for element in range(w.count):
-        own, x = w.elements + element * col.COLUMNS, w.point + element * w.width
-        site, crossed = w.sites + 5 * w.site_of[element], w.crossed + w.site_of[element] * w.joints
+        own, x = w.elements + element * col.COLUMNS, w.point + element * col.VARIABLES
+        site, crossed = w.sites + 3 * w.site_of[element], w.crossed + w.site_of[element] * w.joints
         (rate, _, rest), kind = law_of(w, element), site[0]
         rest, slack_below = rest + own[col.PRELOAD], x[col.LENGTH] if own[col.SLACK] else -math.inf
         for block in range(w.blocks):
@@ -116,8 +117,10 @@ def measure_loads(w: Workspace) -> None:
                 span, per_span = zero, splat(1.0)
                 if kind == col.LINE:
                     line = minus(hole, plus(vector(a + lane), turned(a + lane, point(x + HOLE))))
-                    span = root(most(dot(line, line), 1e-18))
-                    per_span = 1.0 / span
+                    if own[col.PULLEY] > 0:
+                        line, hole, span = wrap_on_pulley(own, b + lane, line, hole, wrench)
+                    run_length = root(most(dot(line, line), 1e-18))
+                    span, per_span = span + run_length, 1.0 / run_length
                 elif kind == col.JOINT:
                     line, span = (per_span, zero, zero), load(b + lane)
                 else:
@@ -164,7 +167,7 @@ def slopes_of_loads(w: Workspace) -> None:
     for element in range(w.count):
         if not w.crossed[w.site_of[element] * w.joints + joint]:
             continue
-        site, out = w.sites + 5 * w.site_of[element], w.slopes + element * LOAD_VARIABLES * BLOCK
+        site, out = w.sites + 3 * w.site_of[element], w.slopes + element * col.VARIABLES * BLOCK
         (rate, by_length, rest), is_line = law_of(w, element), 1.0 * (site[0] == col.LINE)
         a, b, kept, spans = block_of(w, element, block)
         first, second = _twist(w, site[1], joint, block), _twist(w, site[2], joint, block)
@@ -186,7 +189,7 @@ def slopes_of_loads(w: Workspace) -> None:
 @stage
 def expand_loads(w: Workspace) -> None:
     """Gauss-Newton, but for the curvature of the p-norm, which is exact."""
-    every, listed, slopes, at = LOAD_VARIABLES * w.count, w.columns, w.slopes, w.at
+    every, listed, slopes, at = col.VARIABLES * w.count, w.columns, w.slopes, w.at
     stride, per_square = (every + 2) * LANES, 1 / (w.norm * w.norm + 1e-300)
     weights, rises, peak_rises = w.rows, w.rows + BLOCK, w.rows + 2 * BLOCK
     weighted, floor = w.rows + 3 * BLOCK, 2.0 ** (-400 / w.order)
@@ -194,8 +197,8 @@ def expand_loads(w: Workspace) -> None:
     for joint in range(w.joints):
         columns = 0
         for column in range(every):
-            element = column // LOAD_VARIABLES
-            at[column] = own = element * w.width + column % LOAD_VARIABLES
+            element = column // col.VARIABLES
+            at[column] = own = element * col.VARIABLES + column % col.VARIABLES
             listed[columns] = column
             columns += w.crossed[w.site_of[element] * w.joints + joint] * (w.low[own] < w.high[own])
         for block in range(w.blocks if columns else 0):

@@ -9,7 +9,7 @@ import numpy as np
 
 from sbfast.kernels import descent as col
 from sbfast.kernels.descent import BLOCK, Aim, Batch, Tables
-from sbfast.kernels.descent_numba import bilinear, clearance, descend, effort, loads, motors, step
+from sbfast.kernels.descent_numba import bilinear, descend, effort, loads, motors, step
 from sbfast.kernels.descent_numba.workspace import lay_out
 
 _OPERATIONS_IN_A_RUN = 2e8
@@ -26,9 +26,9 @@ def _address(name: str, table: Any, shape: tuple[int, ...], kind: type = np.floa
 def _tables(rig: Tables, aim: Aim, batch: Batch) -> dict[str, Any]:
     """The extents, and the address of each table that the aim reads or the batch wants."""
     (bodies, blocks), (trials, count) = rig.frames.shape[:2], batch.trials.shape[:2]
-    (sites, joints), (shapes, room) = rig.crossed.shape, rig.solids.shape[:2]
+    sites, joints = rig.crossed.shape
     poses, terms = blocks * BLOCK, 1 + col.MOTOR_TERMS * count
-    posed, width = not aim.bilinear, col.VARIABLES if aim.clearance else col.LOAD_VARIABLES
+    posed = not aim.bilinear
     found: dict[str, Any] = {
         name: _address(name, table, shape)
         for name, table, shape, wanted in (
@@ -39,7 +39,6 @@ def _tables(rig: Tables, aim: Aim, batch: Batch) -> dict[str, Any]:
             ("out_travel", batch.travel, (trials, count, 2), posed),
             ("out_loads", batch.loads, (trials, joints, poses), posed and batch.loads.size),
             ("out_spans", batch.spans, (trials, count, poses), posed and batch.spans.size),
-            ("out_gaps", batch.gaps, (trials, room * BLOCK), batch.gaps.size),
             ("out_slopes", batch.slopes, (trials, count, col.VARIABLES), batch.slopes.size),
             ("down", rig.down, (3,), posed),
             ("frames", rig.frames, (bodies, blocks, 12, BLOCK), posed),
@@ -51,9 +50,6 @@ def _tables(rig: Tables, aim: Aim, batch: Batch) -> dict[str, Any]:
             ("energy_forms", rig.energy, (sites, 7, 7), aim.energy),
             ("gram", rig.gram, (sites, sites, 16, 16), aim.bilinear),
             ("cross", rig.cross, (sites, 16), aim.bilinear),
-            ("room_frames", rig.room_frames, (bodies, max(room, 1), 12, BLOCK), aim.clearance),
-            ("solids", rig.solids, (shapes, room, 12, BLOCK), aim.clearance),
-            ("shapes", rig.shapes, (shapes, 6), aim.clearance),
         )
         if wanted
     }
@@ -64,16 +60,16 @@ def _tables(rig: Tables, aim: Aim, batch: Batch) -> dict[str, Any]:
     if aim.bilinear and (aim.peak or aim.force or aim.travel or aim.bounds):
         raise ValueError("the bilinear path has no poses")
     found |= zip(("motors", "task_count", "task_rows"), batch.tasks.shape[1:4], strict=True)
-    for name in ("load", "span", "gap", "slope"):  # the numbers wanted of each trial
+    for name in ("load", "span", "slope"):  # the numbers wanted of each trial
         found[f"{name}_count"] = (
             getattr(batch, f"{name}s")[0].size if f"out_{name}s" in found else 0
         )
     return found | {
-        "sites": _address("sites", rig.sites, (sites, 5), np.int64),
+        "sites": _address("sites", rig.sites, (sites, 3), np.int64),
         "crossed": _address("crossed", rig.crossed, (sites, joints), np.int64),
-        **{"count": count, "width": width, "size": count * width, "site_count": sites},
-        **{"joints": joints, "blocks": blocks, "poses": poses, "room_blocks": room},
-        **{"shape_count": shapes, "limit_rows": batch.limits.shape[1], "square": rig.square},
+        **{"count": count, "size": count * col.VARIABLES, "site_count": sites},
+        **{"joints": joints, "blocks": blocks, "poses": poses},
+        **{"limit_rows": batch.limits.shape[1], "square": rig.square},
     }
 
 
@@ -96,8 +92,6 @@ def _stages(aim: Aim, batch: Batch) -> dict[str, int]:
             (effort, ["far_from_home"], aim.home),
             (effort, ["keep_travel"], aim.travel),
             (motors, ["load_motors"], batch.tasks.shape[1] + batch.limits.shape[1]),
-            (clearance, ["list_rods", "keep_clear", "keep_brackets"], aim.clearance),
-            (clearance, ["push_apart"], moving and aim.clearance),
         )
         for name in names
         if needed
@@ -112,7 +106,7 @@ def minimise(
     )
     given = aim._asdict() | _tables(rig, aim, batch) | _stages(aim, batch)
     entry, (count, elements, _) = _Stage(descend.descend().address), batch.trials.shape
-    rows = 30 if aim.bilinear else rig.loads.size + rig.solids.size // 8 * bool(aim.clearance)
+    rows = 30 if aim.bilinear else rig.loads.size
     operations = (aim.steps + 1) * rows * (8 * elements + 1) ** 2
     run = max(int(_OPERATIONS_IN_A_RUN / operations), 1)
     if threads > 1 and count * operations > _OPERATIONS_IN_A_RUN / 4:

@@ -20,25 +20,22 @@ from sbfast.kernels.descent_numba.lanes import LANES
 from sbfast.kernels.jit import Function
 
 Workspace = Any
-ROD_COLUMNS = 8
 LINE_ROWS = 8  # kept of an element in each pose
 
-_NUMBERS = f"""{" ".join(Aim._fields)} square price_now allowed damping
-    fit mean_square top norm effort penalty overrun breach intrusion"""
-_COUNTS = """count width size site_count joints blocks poses room_blocks shape_count motors
-    task_count task_rows limit_rows first_item end_item item expand curved
-    free_count moving_count solved rod_count pair_count note_gaps joint block pair near
-    load_count span_count gap_count slope_count"""
+_NUMBERS = f"""{" ".join(Aim._fields)} square price_now damping
+    fit mean_square top norm effort penalty overrun breach"""
+_COUNTS = """count size site_count joints blocks poses motors task_count task_rows limit_rows
+    first_item end_item item expand curved free_count moving_count solved joint block
+    load_count span_count slope_count"""
 _STAGES = """begin_loads measure_loads expand_loads curve_loads bend_step bounded_step measure
-    expand_cost stored_energy great_forces far_from_home load_motors keep_travel list_rods
-    keep_clear keep_brackets begin iterate finish substitute slopes_of_loads push_apart"""
-_TABLES = """down frames twists loads shares floor ceiling energy_forms gram cross room_frames
-    solids shapes trials outcomes tasks limits out_travel out_loads out_spans out_gaps out_slopes"""
-_OWN = """elements point gaps x trial low high gradient hessian scale step side rest pivots leeway
+    expand_cost stored_energy great_forces far_from_home load_motors keep_travel begin iterate
+    finish substitute slopes_of_loads"""
+_TABLES = """down frames twists loads shares floor ceiling energy_forms gram cross trials outcomes
+    tasks limits out_travel out_loads out_spans out_slopes"""
+_OWN = """elements point x trial low high gradient hessian scale step side rest pivots leeway
     factor unit_factor sizes sizes_at_x terms pulls bent_terms bent_pulls slope rows carried left
-    spans lines slopes sums motor_terms task_slopes radii safe_until lanes_safe_until travelled
-    placed last contacts"""
-_INDICES = "sites crossed site_of free moving at columns rods pairs placed_in"
+    spans lines slopes sums motor_terms task_slopes"""
+_INDICES = "sites crossed site_of free moving at columns"
 _FIELDS = {
     name: kind
     for names, kind in (
@@ -88,14 +85,12 @@ def inline(function: Function) -> Function:
 def lay_out(given: dict[str, Any]) -> tuple[Any, int]:
     """Memory for one thread, and the address of the record in it. What is not given is zero."""
     count, size, poses = given["count"], given["size"], given["poses"] * (not given["bilinear"])
-    rods, columns = 7 * count * bool(given["clearance"]), col.LOAD_VARIABLES * count
-    pairs = rods * (given["shape_count"] + rods)
-    lengths = dict.fromkeys([*_OWN.split()[3:], *_INDICES.split()[2:]], 2 * size + 12) | {
+    columns = col.VARIABLES * count
+    lengths = dict.fromkeys([*_OWN.split()[2:], *_INDICES.split()[2:]], 2 * size + 12) | {
         "hessian": size * size,
         "factor": size * size,
         "unit_factor": size * size,
         "rows": 16 * BLOCK,
-        "contacts": 5 * BLOCK,
         "carried": given["joints"] * poses,
         "left": given["joints"] * poses,
         "spans": count * poses,
@@ -104,12 +99,6 @@ def lay_out(given: dict[str, Any]) -> tuple[Any, int]:
         "sums": columns * (columns + 2) * LANES,
         "motor_terms": 4 * col.MOTOR_TERMS * count,
         "task_slopes": (given["task_count"] + 1) * (4 * count + 1),
-        "safe_until": given["room_blocks"] * pairs,
-        "lanes_safe_until": (given["room_blocks"] * pairs * (given["steps"] > 0) + 1)
-        * (BLOCK // LANES),
-        "placed": rods * 6 * BLOCK,
-        "rods": rods * ROD_COLUMNS,
-        "pairs": 2 * pairs,
     }
     memory = np.empty(len(_FIELDS) + sum(lengths.values()) + 8 * (len(lengths) + 1))
     start, fields = memory.ctypes.data, dict.fromkeys(_FIELDS, 0) | given

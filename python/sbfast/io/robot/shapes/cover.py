@@ -12,6 +12,7 @@ from sbfast.io.robot import tidying
 from sbfast.io.robot.shapes.enclose import Box, Capsule, Solid, enclosing
 from sbfast.io.robot.shapes.partition import partitions
 from sbfast.mechanics import rotations
+from sbfast.mechanics.surface import areas_and_normals, spread_over
 from sbfast.model.shapes import Shape
 from sbfast.model.values import Array
 
@@ -28,7 +29,6 @@ _GRID = 2**14  # steps along the mesh's longest side
 _SAMPLES, _COARSE, _FINE = 12_000, 1_000, 6_000  # points drawn; kept to cut; kept to fit
 _SNUG = _GRID / 500  # a triangle that sticks out by more is divided
 _SMALL = _GRID / 100  # unless it is shorter than this
-_PLASTIC = np.array([0.7548776662466927, 0.5698402909980532])  # an even sequence in a square
 
 
 def cover(link: str, triangles: Array) -> list[Shape]:
@@ -57,14 +57,8 @@ def cover(link: str, triangles: Array) -> list[Shape]:
 
 def _on_surface(triangles: Array) -> tuple[Array, float]:
     """Evenly spread points, and the area."""
-    sides = triangles[:, 1:] - triangles[:, :1]
-    areas = np.cumsum(np.sqrt(np.square(np.cross(sides[:, 0], sides[:, 1])).sum(axis=1)) + 1)
-    counts = np.arange(_SAMPLES) + 0.5
-    chosen = np.searchsorted(areas, counts * (areas[-1] / _SAMPLES))
-    shares = counts[:, None] * _PLASTIC % 1
-    shares = np.where(shares.sum(axis=1, keepdims=True) > 1, 1 - shares, shares)
-    points = triangles[chosen, 0] + (shares[..., None] * sides[chosen]).sum(axis=1)
-    return np.rint(points), areas[-1] / 2
+    areas = areas_and_normals(triangles)[0] + 0.5
+    return np.rint(spread_over(triangles, areas, _SAMPLES)[0]), float(areas.sum())
 
 
 def _thinned(points: Array, area: float, count: int) -> Array:

@@ -10,17 +10,22 @@ from typing import NamedTuple
 import numpy as np
 
 from sbfast.io.robot import tidying
-from sbfast.mechanics import rotations
+from sbfast.mechanics import rotations, skins
+from sbfast.mechanics.distances import point_gaps
+from sbfast.mechanics.room import shape_solids
 from sbfast.model.links import GROUND
 from sbfast.model.mechanism import Mechanism
-from sbfast.model.shapes import Shape
+from sbfast.model.shapes import Mesh, Shape
 from sbfast.model.values import Array
 from sbfast.support.errors import InputError, quoted
 
 MOST_TRIANGLES = 2_000_000
 """Of one link. Covering that many takes some seconds and most of a gigabyte."""
 
+ON_COVERS = "clearance is judged on the fatter shapes that cover them"
+
 _MOST_NAMED = 40
+_CORNERS_TRIED, _ROUNDING = 5000, 1e-4  # to see that a stored cover still holds its mesh
 _OUTSIZE = 20  # times the robot's reach: such a mesh has probably lost its scale
 
 
@@ -46,20 +51,76 @@ class Unread(NamedTuple):
     cause: str
 
 
+class _Surface(NamedTuple):
+    mesh: Mesh
+    from_files: Array  # its triangles, without those of any primitives
+
+
 def with_shapes(
     mechanism: Mechanism, geoms: Sequence[Geom | Unread], home: Path, folders: Sequence[Path]
 ) -> Mechanism:
     """Add the geoms' shapes, and notes on those that give none. `home` is the robot's folder."""
-    by_link: dict[str, list[Geom]] = defaultdict(list)
-    unread = [geom for geom in geoms if isinstance(geom, Unread)]
-    for geom in (geom for geom in geoms if isinstance(geom, Geom)):
-        by_link[geom.link].append(geom)
-    reach = sum(math.hypot(*x.origin or ()) for x in mechanism.links)
+    surfaces, notes = _surfaces(mechanism, geoms, home, folders)
     shapes: list[Shape] = []
+    for link, own in _by_link(geoms).items():
+        found = _primitives([geom for geom in own if geom.kind != "mesh"])
+        if link in surfaces and len(surfaces[link].from_files):
+            from sbfast.io.robot.shapes.cover import cover
+
+            found += cover(link, surfaces[link].from_files)
+        if link in surfaces:
+            found = [replace(shape, cover=True, _mesh=surfaces[link].mesh) for shape in found]
+        shapes += found
+    return replace(mechanism, shapes=(*shapes, *mechanism.shapes), notes=(*mechanism.notes, *notes))
+
+
+def with_meshes(
+    mechanism: Mechanism, geoms: Sequence[Geom | Unread], home: Path, folders: Sequence[Path]
+) -> Mechanism:
+    """Give the covers of a stored design their meshes again, where they still hold them."""
+    surfaces, _ = _surfaces(mechanism, geoms, home, folders)
+    covered = dict.fromkeys(shape.link for shape in mechanism.shapes if shape.cover)
+    meshes = {
+        link: surfaces[link].mesh
+        for link in covered
+        if link in surfaces and _is_covered(mechanism, link, surfaces[link].mesh)
+    }
+    shapes = [replace(x, _mesh=meshes.get(x.link)) if x.cover else x for x in mechanism.shapes]
     notes = list(mechanism.notes)
-    for link, own in by_link.items():
-        shapes += _primitives([geom for geom in own if geom.kind != "mesh"])
-        pieces: list[Array] = []
+    if lost := [quoted(link) for link in covered if link not in meshes]:
+        notes.append(
+            f"the meshes of {', '.join(lost[:_MOST_NAMED])} are missing or have changed, so "
+            f"{ON_COVERS}; name their folder with --meshes"
+        )
+    return replace(mechanism, shapes=tuple(shapes), notes=tuple(notes))
+
+
+def _is_covered(mechanism: Mechanism, link: str, mesh: Mesh) -> bool:
+    """Whether the link's covers hold the mesh, and are no larger than it needs."""
+    corners = mesh.triangles.reshape(-1, 3)
+    corners = corners[:: len(corners) // _CORNERS_TRIED + 1]
+    covers = [shape for shape in mechanism.shapes if shape.cover and shape.link == link]
+    gaps = np.array([point_gaps(solid, corners) for solid in shape_solids(mechanism, covers)])
+    return bool(gaps.min(axis=0).max() < _ROUNDING and (gaps < _ROUNDING).any(axis=1).all())
+
+
+def _by_link(geoms: Sequence[Geom | Unread]) -> dict[str, list[Geom]]:
+    by_link: dict[str, list[Geom]] = defaultdict(list)
+    for geom in geoms:
+        if isinstance(geom, Geom):
+            by_link[geom.link].append(geom)
+    return by_link
+
+
+def _surfaces(
+    mechanism: Mechanism, geoms: Sequence[Geom | Unread], home: Path, folders: Sequence[Path]
+) -> tuple[dict[str, _Surface], list[str]]:
+    """Of each link that capsules and boxes only stand in for; and notes on what was not read."""
+    unread = [geom for geom in geoms if isinstance(geom, Unread)]
+    reach = sum(math.hypot(*x.origin or ()) for x in mechanism.links)
+    surfaces, notes = {}, []
+    for link, own in _by_link(geoms).items():
+        pieces = [np.zeros((0, 3, 3))]
         for geom in (geom for geom in own if geom.kind == "mesh"):
             name = geom.mesh.replace("\\", "/") if isinstance(geom.mesh, str) else ""
             what = quoted(name.rsplit("/", 1)[-1]) if name else "a mesh"
@@ -73,12 +134,23 @@ def with_shapes(
                     f"{what} of {quoted(link)} spans {size:.0f} m; if it is drawn in millimetres, "
                     "give it a scale of 0.001"
                 )
-        if pieces:
-            from sbfast.io.robot.shapes.cover import cover
+        from_files = sum(map(len, pieces))
+        if from_files or any(geom.kind in ("cylinder", "ellipsoid") for geom in own):
+            whole = np.concatenate([*pieces, *(_skin(x) for x in own if x.kind != "mesh")])
+            surfaces[link] = _Surface(Mesh(whole), whole[:from_files])
+    return surfaces, [*notes, *_notes(unread)]
 
-            shapes += cover(link, np.concatenate(pieces))
-    notes += _notes(unread)
-    return replace(mechanism, shapes=(*shapes, *mechanism.shapes), notes=tuple(notes))
+
+def _skin(geom: Geom) -> Array:
+    if geom.kind == "box":
+        triangles = skins.box(geom.size)
+    elif geom.kind == "ellipsoid":
+        triangles = skins.capsule(1.0, 0.0) * geom.size
+    elif geom.kind == "cylinder":
+        triangles = skins.cylinder(geom.size[0], geom.size[2])
+    else:
+        triangles = skins.capsule(geom.size[0], geom.size[2])
+    return np.asarray(triangles @ geom.turn.T + geom.centre)
 
 
 def _notes(unread: list[Unread]) -> Iterator[str]:

@@ -1,0 +1,152 @@
+"""Which bracket holds each hole of a design, and which pieces of hardware stand on which.
+
+A design states places, not joins, so that what is judged is what would be built.
+"""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from sbfast.mechanics.kinematics import Poses
+from sbfast.mechanics.transmission import Path, path_of
+from sbfast.model.balancers import Balancer, LineElement, MassElement
+from sbfast.model.mechanism import Mechanism
+from sbfast.model.shapes import Bracket
+from sbfast.model.values import Array, xyz
+
+_SAME_HOLE = 1e-6
+_JOINED = 1e-4  # metres between two pieces that are one: a typed file's rounding
+
+
+class Mount(NamedTuple):
+    """A hole of a balancer, or a pulley's centre, with the rows of the brackets that are there."""
+
+    name: str
+    body: int
+    at: Array
+    bracket: int | None
+    pulley: int | None
+
+
+class Node(NamedTuple):
+    body: int
+    at: Array
+    seated: bool  # on the link itself
+
+
+def bracket_name(mechanism: Mechanism, row: int) -> str:
+    kind = mechanism.brackets[row].kind
+    return f"{'bracket' if kind == 'rod' else kind} {row + 1}"
+
+
+class Supports:
+    """`mounts` goes by a balancer's table and row. `joins` has each bracket's `nodes`, by row."""
+
+    def __init__(self, mechanism: Mechanism) -> None:
+        self.mechanism = mechanism
+        self.mounts = {
+            (table, row): self._mounts_of(f"{table.replace('_', ' ')} {row + 1}", part)
+            for table, row, part in mechanism.rows(Balancer)
+            if part.holes and not part.is_load
+        }
+        self.nodes: list[Node] = []
+        self.joins: dict[int, list[int]] = {}
+        self._plates: list[tuple[int, Bracket]] = []  # each node that is a plate's
+        self._tops: list[int] = []  # the nodes at which a spacer ends
+        rows: dict[str, list[int]] = defaultdict(list)
+        for row, bracket in enumerate(mechanism.brackets):
+            rows[bracket.kind].append(row)
+        for row in rows["plate"]:
+            self._join_plate(row)
+        tops = {row: self._top(row) for row in (*rows["spacer"], *rows["pin"])}
+        for row, top in tops.items():
+            self.joins[row] = [self._foot(row), top]
+        for row in rows["rod"]:
+            rod = mechanism.brackets[row]
+            self.joins[row] = [self._new(rod, at, not n) for n, at in enumerate(rod.points)]
+
+    def _mounts_of(self, name: str, part: Balancer) -> list[Mount]:
+        labels = [f"hole {key}" for _, key in part.holes]
+        for number, pulley in enumerate(part.pulleys, 1):
+            labels.insert(number, f"{'pulley' if pulley.radius else 'eyelet'} {number}")
+        mounts = []
+        for label, (link, point) in zip(labels, part.stops, strict=True):
+            holder = wheel = None
+            for row, bracket in reversed(list(enumerate(self.mechanism.brackets))):
+                end = bracket.centre if bracket.kind == "pulley" else bracket.points[-1]
+                if bracket.link == link and np.abs(end - xyz(point)).max() < _SAME_HOLE:
+                    holder, wheel = (holder, row) if bracket.kind == "pulley" else (row, wheel)
+            title = f"{label} of {name}" if len(labels) > 1 else name
+            mounts.append(Mount(title, self.mechanism.body(link), xyz(point), holder, wheel))
+        return mounts
+
+    def _new(self, bracket: Bracket, at: tuple[float, ...], seated: bool = False) -> int:
+        self.nodes.append(Node(self.mechanism.body(bracket.link), np.array(at), seated))
+        return len(self.nodes) - 1
+
+    def _on_plate(self, bracket: Bracket, at: tuple[float, ...]) -> int | None:
+        """The point of a plate over which this place lies, within the plate's thickness."""
+        for node, plate in self._plates:
+            offset = at - self.nodes[node].at
+            height = offset @ plate.normal
+            over = np.linalg.norm(offset - height * plate.normal) < _JOINED
+            within = abs(height) < (plate.thickness or 0.0) / 2 + _JOINED
+            if plate.link == bracket.link and over and within:
+                return node
+        return None
+
+    def _join_plate(self, row: int) -> None:
+        plate, self.joins[row] = self.mechanism.brackets[row], []
+        for at in plate.points:
+            if (node := self._on_plate(plate, at)) is None:
+                node = self._new(plate, at)
+                self._plates.append((node, plate))
+            self.joins[row].append(node)
+
+    def _top(self, row: int) -> int:
+        piece = self.mechanism.brackets[row]
+        node = self._on_plate(piece, piece.points[1])
+        node = self._new(piece, piece.points[1]) if node is None else node
+        if piece.kind == "spacer":
+            self._tops.append(node)
+        return node
+
+    def _foot(self, row: int) -> int:
+        piece = self.mechanism.brackets[row]
+        if (node := self._on_plate(piece, piece.points[0])) is not None:
+            return node
+        for top in self._tops:
+            body, at, _ = self.nodes[top]
+            if body == self.mechanism.body(piece.link) and np.allclose(
+                at, piece.points[0], 0, _JOINED
+            ):
+                return top
+        return self._new(piece, piece.points[0], seated=True)
+
+    def held(self) -> set[int]:
+        """The nodes that some chain of brackets joins to a seat."""
+        found = {index for index, node in enumerate(self.nodes) if node.seated}
+        while more := {x for own in self.joins.values() if found & {*own} for x in own} - found:
+            found |= more
+        return found
+
+    def forces(self, table: str, row: int, poses: Poses) -> tuple[list[Array], Path | None]:
+        """What a balancer exerts on each of its mounts, (P, 3) in ground coordinates; its path."""
+        mechanism = self.mechanism
+        part = getattr(mechanism, table + "s")[row]
+        if isinstance(part, MassElement):
+            return [np.tile(part.mass * xyz(mechanism.gravity), (len(poses), 1))], None
+        assert isinstance(part, LineElement)
+        path = path_of(mechanism, part, poses)
+        pulls = np.array(path.slopes) * part.pull(path.length)[:, None]
+        return list(np.diff(pulls, axis=0, prepend=0, append=0)), path
+
+    def bracket_forces(self, poses: Poses) -> Array:
+        """The greatest force on each bracket's last point: the sum of the greatest of each part."""
+        greatest = np.zeros(len(self.mechanism.brackets))
+        for owner, mounts in self.mounts.items():
+            for mount, force in zip(mounts, self.forces(*owner, poses)[0], strict=True):
+                if mount.bracket is not None:
+                    greatest[mount.bracket] += np.linalg.norm(force, axis=1).max()
+        return greatest
