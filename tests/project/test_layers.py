@@ -20,6 +20,7 @@ LAYERS = [
     "optimise",
     "balance",
     "catalog",
+    "hardware",
     "search",
     "io",
     "figures",

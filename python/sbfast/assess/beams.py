@@ -81,6 +81,11 @@ def _beam(supports: Supports, row: int, nodes: tuple[int, int]) -> Beam:
     return Beam(row, nodes, deformation.T @ np.linalg.solve(give, deformation), axes, section)
 
 
+def _legs(nodes: list[int]) -> list[tuple[int, int]]:
+    """Each once: a plate's path goes back along its branches."""
+    return list({frozenset(leg): leg for leg in itertools.pairwise(nodes)}.values())
+
+
 def strain(supports: Supports, poses: Poses) -> Strain:
     """Under the balancers' forces in these poses. What stands on nothing is left out."""
     nodes, held = supports.nodes, supports.held()
@@ -93,7 +98,7 @@ def strain(supports: Supports, poses: Poses) -> Strain:
     beams = [
         _beam(supports, row, ends)
         for row, own in supports.joins.items()
-        for ends in itertools.pairwise(own)
+        for ends in _legs(own)
         if ends[0] != ends[1] and ends[0] in held
     ]
     moves = np.zeros_like(loads)

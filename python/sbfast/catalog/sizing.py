@@ -17,6 +17,7 @@ _SIZE_EFFECT = 0.145
 # In 1 mm wire at the rated load: the median of 1,284 stock extension springs, as is the index.
 _SHEAR_STRESS = 630e6
 _USUAL_INDEX = 8.0  # mean coil diameter over wire diameter
+_WIDEST_USUAL_INDEX = 12.0  # a wider coil tangles, and keeps little initial tension
 _INDICES = [4 + step / 8 for step in range(97)]  # 4 to 16: what can be coiled and handled
 _BENDING_STRESS = 1500e6  # in 1 mm wire: about 70% of its tensile strength
 
@@ -50,7 +51,7 @@ def _wire_mass(wire: float, index: float, coils: float) -> float:
 
 
 def extension_spring(
-    rate: float, force: float, *, free_length: float = 0.0, diameter: float = 0.0, wire: float = 0.0
+    rate: float, force: float, *, free_length: float = 0.0, diameter: float = 0.0, wire: float = 0.0, index: float = _USUAL_INDEX
 ) -> Coil:
     """A close-wound steel spring with full loops, rated for `force`. Give what else is known."""
 
@@ -73,7 +74,7 @@ def extension_spring(
     elif free_length:
         place = bisect_left(_INDICES, True, hi=last, key=short_enough)
     else:
-        return wound(_USUAL_INDEX)
+        return wound(index)
     return wound(_INDICES[place])
 
 
@@ -83,6 +84,14 @@ def ordered_spring(rate: float, force: float, free_length: float, widest: float 
     coil = extension_spring(rate, rated, free_length=free_length)
     if widest and coil.diameter > widest:
         return extension_spring(rate, rated, diameter=0.97 * widest)
+    return coil
+
+
+def coil_on_cable(rate: float, force: float, widest: float | None) -> Coil:
+    """One rated for `force` that must lie along a link, so it is wound as short as is usual."""
+    coil = extension_spring(rate, force, index=_WIDEST_USUAL_INDEX)
+    if widest and coil.diameter > widest:
+        return extension_spring(rate, force, diameter=0.97 * widest)
     return coil
 
 

@@ -167,7 +167,7 @@ class Room:
             ends = np.unique(kinematics.boundary(self.count // 2, seed).q, axis=0)
             q = np.vstack([kinematics.sample(self.count, seed).q, ends])
             poses = kinematics.poses(q[:, kinematics.tree.driven], q)
-            self._surveys = {seed: (poses, self.overlap(poses))}
+            self._surveys[seed] = poses, self.overlap(poses)
         return self._surveys[seed]
 
     def sample(self, seed: int = 0) -> tuple[Poses, int]:

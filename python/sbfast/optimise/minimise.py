@@ -9,6 +9,7 @@ from sbfast.kernels import descent as col
 from sbfast.model.values import Array
 from sbfast.optimise.rig import Rig
 from sbfast.optimise.terms import LoadLeft, StoredEnergy, Term
+from sbfast.optimise.variables import pulls
 from sbfast.support.threads import thread_count
 
 ROOT = 1e-11
@@ -59,6 +60,11 @@ class Settled(NamedTuple):
     def put(self, rows: Any, new: "Settled") -> None:
         for whole, part in zip(self, new, strict=True):
             whole[rows] = part
+
+
+def greatest_forces(found: Settled) -> Array:
+    """Of each element, scaled, (trials, elements)."""
+    return np.abs(pulls(found.trials, found.travel)).max(axis=-1)
 
 
 def joined(*parts: Settled) -> Settled:

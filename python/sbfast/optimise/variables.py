@@ -284,6 +284,15 @@ def within_bounds(rows: Array) -> Array:
     return rows
 
 
+def pulls(rows: Array, spans: Array) -> Array:
+    """The scaled pull of each element, (..., COLUMNS), at each of its spans, (..., count)."""
+    rows = rows[..., None, :]
+    length = rows[..., LENGTH]
+    law = rows[..., col.SLOPE] * (spans - length) + rows[..., col.BASE]
+    law = law + rows[..., col.BASE_SHARE] * length
+    return np.asarray(np.exp(rows[..., SIZE]) * law + rows[..., col.PRELOAD])
+
+
 def hung(trials: Array) -> Array:
     """A copy in which the weight at each end hangs on its hole, wherever that has moved."""
     trials = trials.copy()

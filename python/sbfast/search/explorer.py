@@ -3,7 +3,6 @@
 The work is set by counts and never by the clock, so a seed gives the same answer on any machine.
 """
 
-import copy
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,9 +18,6 @@ from sbfast.search.probes import Probes, laws
 BETTER = 0.995  # of the load left, or of the effort: less than this is no gain
 _KEPT = 24
 _BEAM = 6
-_INSPECTIONS = 3
-_PER_GAP = 0.08  # as a share of the load
-_WATCHED = 100  # poses that a stage may add, and so the most trials for which it does
 
 Race = tuple[tuple[float, Stage], ...]
 """The share of the field that enters each stage."""
@@ -40,58 +36,13 @@ class Breadth(NamedTuple):
     patience: int = 1  # rounds without a gain that end them
 
 
-CLEAR_BREADTH = Breadth(
-    starts=700,
-    places=1500,
-    race=(
-        (1, Stage(12, 1e-2, 2, 0.03)),
-        (0.4, Stage(25, 3e-3, 4, 0.3)),
-        (0.12, Stage(20, 3e-3, 8, 1)),
-        (0.07, Stage(20, 3e-3, 8, 3)),
-        (0.04, Stage(30, 1e-3, 16, 10)),
-        (0.03, Stage(30, 1e-3, 16, 30)),
-    ),
-    alike=4,  # a layout has many ways past the shapes
-)
-MENDING: Race = tuple((1, stage) for _, stage in CLEAR_BREADTH.race[2:])
-
-
 def raced(goal: Goal, trials: Array, race: Race) -> Settled:
-    """Drop most of the field after each stage.
-
-    With shapes the later stages add the poses in which the leaders collide, for this race alone,
-    and the finish is measured in many poses. Else a spring that cuts through a link between two of
-    the few poses would win.
-    """
-    field, workshop = len(trials), goal.workshop
-    if workshop:
-        trials = goal.descend(trials, Stage(0)).trials  # to size the hardware
-        crowded, goal = goal.crowded, copy.copy(goal)
-    # A few starts may be good already, and be led astray by the few poses.
-    unmoved = trials[: field * (field <= _KEPT)]
+    """Drop most of the field after each stage."""
+    field = len(trials)
     for turn, (_, stage) in enumerate(race, 1):
-        if len(trials) <= _WATCHED:
-            goal.keep_clear(trials, _WATCHED // len(trials))
         found = goal.descend(trials, stage)
         if turn < len(race):
             trials = goal.leaders(found, max(int(race[turn][0] * field), 12)).trials
-    if workshop:
-        goal.rig, finish = crowded, race[-1][1]._replace(steps=0, firmness=1)
-        found = goal.descend(np.concatenate([found.trials, unmoved]), finish)
-        # A deep collision is seldom mended, however few the poses that show it.
-        depth = np.maximum(found.outcomes[:, col.INTRUSION] / workshop.gap - 0.5, 0)
-        found.outcomes[:, col.PENALTY] += (_PER_GAP * depth) ** 2
-    return found
-
-
-def inspected(goal: Goal, found: Settled, leaders: int = 2) -> Settled:
-    """The end of a race, run again while the judge sees leaders collide that seem clear."""
-    assert goal.workshop
-    for _ in range(_INSPECTIONS):
-        best = distinct(goal, found, leaders)
-        if not goal.learn(best.trials[best.outcomes[:, col.INTRUSION] < 2 * goal.workshop.gap]):
-            break
-        found = raced(goal, goal.leaders(found, _KEPT).trials, MENDING)
     return found
 
 
@@ -146,10 +97,7 @@ class Explorer:
         )
         self._each = each = int(np.clip(breadth.places // len(sites), 24, 400))
         places = variables.placed(self._options[self._offered[:, 0]], self.sites)
-        if goal.workshop:
-            places = goal.workshop.clear_places(goal.rig, places, each, random)
-        else:
-            places = scattered(np.repeat(places, each, axis=0)[:, None], random)[:, 0]
+        places = scattered(np.repeat(places, each, axis=0)[:, None], random)[:, 0]
         self.probes = Probes(coarse, places)
         tables = goal.rig.tables
         self._crossed = tables.crossed[self.sites] > 0
@@ -253,15 +201,8 @@ class Explorer:
     def from_fewer(self, count: int, most: int) -> Array:
         return self.grown(self.pools[count - 1].trials[:_BEAM], most)
 
-    def race(self, *starts: Array, race: Race = ()) -> None:
-        goal, count = self.goal, starts[0].shape[1]
-        found = raced(goal, np.concatenate(starts), race or self.breadth.race)
-        known = [self.pools[count]] if count in self.pools else []
-        beats = not known or goal.merit(found).min() < goal.merit(known[0])[0] - 1e-2
-        if goal.workshop and beats:
-            found = inspected(goal, joined(found, *known))
-            self.pools.pop(count, None)
-        self.keep(found)
+    def race(self, *starts: Array) -> None:
+        self.keep(raced(self.goal, np.concatenate(starts), self.breadth.race))
 
     def explore(self, count: int) -> None:
         """Look for the best with this many elements, unless that has been done."""

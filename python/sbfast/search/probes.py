@@ -12,14 +12,11 @@ from sbfast.kernels import descent as col
 from sbfast.model.values import Array
 from sbfast.optimise.minimise import survey
 from sbfast.optimise.rig import Rig
-from sbfast.optimise.variables import HOLES, LENGTH, SIZE, TO_HIGH, TO_LOW, shifted
+from sbfast.optimise.variables import HOLES, LENGTH, PULLEY, SIZE, TO_HIGH, TO_LOW, shifted
 
 _OVERRUN_WEIGHT = 0.5
 _LEAST_SHARE = 0.02  # of the load; a weaker element has no slope by which to move its holes
-_POINTS = slice(HOLES.start, col.LOW)
-_OF_PLACE = np.r_[
-    col.SITE, _POINTS, shifted(_POINTS, TO_LOW), shifted(_POINTS, TO_HIGH), col.BENT : col.GUARD
-]
+_OF_PLACE = np.r_[col.SITE, HOLES, shifted(HOLES, TO_LOW), shifted(HOLES, TO_HIGH), PULLEY]
 _OF_LAW = (
     *(SIZE + TO_LOW, SIZE + TO_HIGH, LENGTH + TO_LOW, LENGTH + TO_HIGH),
     *(col.SLOPE, col.BASE, col.BASE_SHARE, col.SHORTEST, col.LONGEST, col.LONGEST_SHARE),
@@ -41,7 +38,7 @@ def laws(options: Array) -> Array:
 
 
 class Probes:
-    """`places` are elements, (places, COLUMNS), of which the site, holes and brackets count."""
+    """`places` are elements, (places, COLUMNS), of which the site, holes and pulley count."""
 
     def __init__(self, rig: Rig, places: Array) -> None:
         self.rig, self.places = rig, places

@@ -4,17 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from sbfast.assess.assembly import LEAST_RADIUS, Assembly
+from sbfast.assess.supports import Supports
+from sbfast.hardware import sections
+from sbfast.hardware.seats import skin_of
 from sbfast.mechanics.room import default_clearance, room_of, with_rods
+from sbfast.mechanics.statics import holding_loads
+from sbfast.mechanics.surface import areas_and_normals, spread_over
 from sbfast.model import boxes
 from sbfast.model.links import Box
 from sbfast.model.mechanism import Mechanism
-from sbfast.model.settings import Limits
 from sbfast.model.shapes import Bracket
-from sbfast.model.values import Array, Point
+from sbfast.model.values import Array
+from sbfast.search.flat.options import OPTIONS
 
-_HEADROOM = 1.03  # on a bracket's force, which the next descent may raise
-_ROD_STEP = 0.00025  # of its radius: rod is sold by the half millimetre
+_PAST_THE_SHAPES = 0.6  # reaches by which a box that the file leaves open goes beyond its link
+_FEET_TRIED = 4000
 
 
 def shaped(mechanism: Mechanism) -> Mechanism:
@@ -22,70 +26,48 @@ def shaped(mechanism: Mechanism) -> Mechanism:
     own = with_rods(mechanism)
     if own.limits.clearance is None:
         own = replace(own, limits=replace(own.limits, clearance=default_clearance(own)))
-    shapes = room_of(own).shapes
-    depth = (np.abs(shapes.ends[..., 2]).max(axis=1) + shapes.radius)[shapes.bodies[:, 0] > 0]
-    return _bracketed(own.in_space(float(depth.max(initial=0)) + boxes.margin(own) / 2))
+    if not own.spatial:
+        shapes = room_of(own).shapes
+        depth = (np.abs(shapes.ends[..., 2]).max(axis=1) + shapes.radius)[shapes.bodies[:, 0] > 0]
+        own = own.in_space(float(depth.max(initial=0)) + boxes.margin(own) / 2)
+    return _bracketed(own)
 
 
 def _bracketed(mechanism: Mechanism) -> Mechanism:
-    """With a straight bracket for each hole of its own balancers that has none."""
+    """With a straight rod for each hole of its own balancers that has no bracket."""
     known = mechanism.keeping(lambda part: not part.has_unknown)
-    bare = {(x.body, tuple(x.at.tolist())) for x in Assembly(known).mounts if x.bracket is None}
+    mounts = [mount for own in Supports(known).mounts.values() for mount in own]
+    bare = {(x.body, tuple(x.at.tolist())) for x in mounts if x.bracket is None}
     if not bare:
         return mechanism
+    poses, material = room_of(known).survey()[0], known.limits.bracket_material
     rods = [
-        Bracket(known.body_names[body], (_foot(known, body, np.array(at)), at), LEAST_RADIUS)
+        Bracket(known.body_names[body], (_nearest(skin_of(known, poses, body), np.array(at)), at), 1.0)
         for body, at in sorted(bare)
     ]
-    held = Assembly(replace(known, brackets=(*rods, *known.brackets)))
-    forces, limits = held.bracket_forces(room_of(known).survey()[0]), known.limits
-    for row, (rod, force) in enumerate(zip(rods, forces, strict=False)):
-        radius = float(rod_radius(force * rod.length, limits))
-        rods[row] = weighed(replace(rod, radius=radius), limits)
+    forces = Supports(replace(known, brackets=(*rods, *known.brackets))).bracket_forces(poses) + 1e-9
+    give = OPTIONS.give / 3 * np.abs(holding_loads(known.unbalanced(), poses)).max() / forces + 1e-9
+    for row, rod in enumerate(rods):
+        radius = float(sections.rod_diameter(forces[row], np.array(rod.length), give[row], material)) / 2
+        rods[row] = replace(rod, radius=radius, mass=np.pi * radius**2 * rod.length * material.density)
     return replace(mechanism, brackets=(*mechanism.brackets, *rods))
 
 
-def _foot(mechanism: Mechanism, body: int, hole: Array) -> Point:
-    """The point nearest to the hole in the cores of its body's shapes."""
-    room, heads, feet = room_of(mechanism), mechanism.rigid_heads, []
-    pose = room.kinematics.sample(1)
-    turns, origins = pose.rotation[:, 0], pose.origin[:, 0]
-    for shape in (x for x in room.shapes.each if heads[x.bodies[0]] == heads[body]):
-        link, (start, end) = shape.bodies[0], shape.ends
-        at = (turns[body] @ hole + origins[body] - origins[link]) @ turns[link]
-        if shape.axes is None:
-            along = end - start
-            foot = start + along * np.clip((at - start) @ along / (along @ along or 1.0), 0, 1)
-        else:
-            foot = np.clip(shape.axes @ at, shape.axes @ start, shape.axes @ end) @ shape.axes
-        feet.append((turns[link] @ foot + origins[link] - origins[body]) @ turns[body])
-    return tuple(min(feet, key=lambda foot: np.linalg.norm(foot - hole)).tolist())
-
-
-def rod_radius(moment: Array, limits: Limits) -> Array:
-    """Of a bracket that bears this bending moment."""
-    radius = np.maximum(
-        np.cbrt(4 * _HEADROOM * moment / np.pi / limits.bracket_stress), LEAST_RADIUS
-    )
-    return np.asarray(np.ceil(radius / _ROD_STEP - 1e-9) * _ROD_STEP)
-
-
-def weighed(rod: Bracket, limits: Limits) -> Bracket:
-    return replace(rod, mass=np.pi * rod.radius**2 * rod.length * limits.bracket_density)
+def _nearest(skin: Array, hole: Array) -> tuple[float, ...]:
+    points = spread_over(skin, areas_and_normals(skin)[0] + 1e-300, _FEET_TRIED)[0]
+    return tuple(points[np.linalg.norm(points - hole, axis=1).argmin()].tolist())
 
 
 def roomy_boxes(mechanism: Mechanism, allowed: list[Box | None]) -> list[Box | None]:
     """Boxes that the file leaves open also reach past their link's shapes."""
-    shapes, grow = room_of(mechanism).shapes, boxes.margin(mechanism) * 0.7
+    shapes, grow = room_of(mechanism).shapes, _PAST_THE_SHAPES * boxes.reach(mechanism)
     found = list(allowed)
     for body, (box, stated) in enumerate(zip(allowed, boxes.stated(mechanism), strict=True)):
         own = shapes.bodies[:, 0] == body
         if box and own.any() and stated is None and mechanism.limits.margin is None:
             ends, radius = shapes.ends[own], shapes.radius[own, None]
-            low = np.maximum(
-                (ends.min(axis=1) - radius).min(axis=0), np.subtract(box.min, grow / 2)
-            )
-            high = np.minimum((ends.max(axis=1) + radius).max(axis=0), np.add(box.max, grow / 2))
+            low = np.maximum((ends.min(axis=1) - radius).min(axis=0), box.min)
+            high = np.minimum((ends.max(axis=1) + radius).max(axis=0), box.max)
             found[body] = Box(
                 tuple(np.minimum(box.min, low - grow)), tuple(np.maximum(box.max, high + grow))
             )

@@ -96,29 +96,16 @@ def worthwhile(rig: Rig, light: float) -> NDArray[np.intp]:
     return np.flatnonzero(kept)
 
 
-def joints_between(variables: Variables, site: int) -> tuple[Array, Array, Array]:
-    """For each end of a site, scaled and in its own frame: the direction in which a balancer can
-    stand aside with no change of load, the nearest joint on the way to the other end, and a point
-    of the plane through the middle of the links. Each is (2, 3)."""
+def pivots_of(variables: Variables, site: int) -> Array:
+    """For each end of a site, the nearest joint on the way to the other: scaled, in its frame."""
     poses, ends = variables.poses, variables.ends[site]
     tree = poses.tree
     between = sorted(set(tree.ancestry(ends[0])) ^ set(tree.ancestry(ends[1])))
-    columns = [column for body in between for column in tree.columns[body]]
-    columns = [columns[0 if variables.sites[site].element == "line" else -1], columns[-1]]
-    axes = poses.axes[columns, 0]
-    if tree.slides[columns].any():  # across the slide, and out of the plane if there is one
-        across = np.eye(3)[2 - np.abs(axes[0, ::-1]).argmin()]
-        axes = np.tile(across - axes[0] * (across @ axes[0]), (2, 1))
-        axes /= np.linalg.norm(axes[0])
-    axes[1] *= np.sign(axes[0] @ axes[1]) or 1
-    joints = poses.origin[np.array(tree.bodies)[columns], 0]
-    middles = joints[[0, 0]] if axes[0] @ axes[1] > 0.99 else joints
-    turn, origin = poses.rotation[ends, 0], poses.origin[ends, 0]
-    axes, joints, middles = np.einsum(
-        "kei,eij->kej", [axes, joints - origin, middles - origin], turn
-    )
-    own = variables.origins[ends]
-    return axes, (joints - own) / variables.reach, (middles - own) / variables.reach
+    moving = [body for body in between if tree.columns[body]]
+    nearest = [moving[0 if variables.sites[site].element == "line" else -1], moving[-1]]
+    offsets = poses.origin[nearest, 0] - poses.origin[ends, 0]
+    joints = np.einsum("ei,eij->ej", offsets, poses.rotation[ends, 0])
+    return np.asarray((joints - variables.origins[ends]) / variables.reach)
 
 
 def _thinned(sites: list[int], most: int) -> list[int]:

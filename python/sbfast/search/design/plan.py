@@ -181,10 +181,7 @@ class Plan:
         for count in range(1, most + 1):
             self.progress("least load left", count - 1, most)
             explorer.explore(count)
-            if not explorer.goal.workshop:
-                explorer.keep(
-                    explorer.goal.descend(explorer.pools[count].trials[:8], Stage(200, 1e-6))
-                )
+            explorer.keep(explorer.goal.descend(explorer.pools[count].trials[:8], Stage(200, 1e-6)))
             before, after = explorer.best(useful[-1]), explorer.best(count)
             if after < (BETTER * before if budget else before - _WORTH_A_SPRING):
                 useful.append(count)

@@ -1,6 +1,5 @@
 """One search for real parts: layouts first, then a part for each element, then the finish."""
 
-import copy
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -10,12 +9,11 @@ from sbfast.assess.check import Check, Judge
 from sbfast.model.balancers import Balancer
 from sbfast.model.links import Box
 from sbfast.model.mechanism import Mechanism
-from sbfast.model.values import Array
 from sbfast.optimise.minimise import Settled, joined
 from sbfast.optimise.rig import Rig
 from sbfast.optimise.terms import Travel
 from sbfast.optimise.variables import Site, Variables, site_of, sites_of
-from sbfast.search.explorer import CLEAR_BREADTH, MENDING, Breadth, Explorer, raced, without_one
+from sbfast.search.explorer import Breadth, Explorer
 from sbfast.search.finish import Finisher
 from sbfast.search.fit.offers import Offers
 from sbfast.search.fit.selection import EXACT, Selection
@@ -24,14 +22,12 @@ from sbfast.search.fit.uses import Use
 from sbfast.search.goal import Goal, Stage
 from sbfast.search.results import TRADED, WORTH_A_PART, worth_having
 from sbfast.search.sites import candidate_sites, worthwhile
-from sbfast.search.workshop import Workshop, greatest_forces
 from sbfast.support.progress import Progress
 
 _THRIFT = 0.5
 _LIGHT = 0.02  # of the peak load: a joint with less, such as a gripper's, is left alone
-_MOST_ELEMENTS, _MOST_WITH_SHAPES = 6, 4
+_MOST_ELEMENTS = 6
 TIE = 1e-6  # of the peak load
-_OVERLAP = 5  # in clearances; see Workshop
 _RACE = (
     (1, Stage(12, 1e-2, 2, 3e-3)),
     (0.3, Stage(20, 3e-3, 4, 1)),
@@ -57,10 +53,7 @@ class Outcome(NamedTuple):
 
 
 class Job:
-    """`fixed` lacks the parts to be chosen. `layouts` are parts to start from, if there are any.
-
-    With shapes, `fixed` is `shaped`.
-    """
+    """`fixed` lacks the parts to be chosen. `layouts` are parts to start from, if there are any."""
 
     def __init__(
         self,
@@ -84,8 +77,6 @@ class Job:
         self.variables = Variables(fixed, list(dict.fromkeys([*sites, *given])), poses, allowed)
         self.offers = Offers(self.variables, request.uses, request.stock)
         self.explorer: Explorer | None = None
-        self.known: Array | None = None  # trials that are known to be good
-        self.hasty = False  # explores little, and `run` only finishes what is known
         if self.variables.sites:
             self._set_up()
             useful = worthwhile(self.coarse, _LIGHT)
@@ -96,46 +87,23 @@ class Job:
 
     def _set_up(self) -> None:
         variables, kinematics = self.variables, self.judge.poses.kinematics
-        mechanism, workshop = variables.mechanism, None
-        if mechanism.limits.clearance is not None:
-            overlap = _OVERLAP * mechanism.limits.clearance
-            workshop = Workshop(variables, self.offers.bulk, overlap, self.request.pieces == 2)
         even, ends = {1: (28, 2), 2: (46, 16)}.get(kinematics.dof, (64, 30))
         self.coarse = Rig(variables, kinematics.sample(even, 1), kinematics.boundary(ends))
-        self.goal = Goal(self.coarse, _THRIFT, real=True, workshop=workshop)
-        self.goal.spare = 1e-4 if kinematics.dof == 1 else 2e-3  # one joint's extremes are exact
+        spare = 1e-4 if kinematics.dof == 1 else 2e-3  # one joint's extremes are exact
+        self.goal = Goal(self.coarse, _THRIFT, real=True, spare=spare)
         self.before = float(np.abs(self.judge.loads * variables.levers).max()) / variables.scale
-
-    def over(self, mechanism: Mechanism, hasty: bool = False) -> "Job":
-        """The same job over ranges that are no narrower, with what is known of it so far."""
-        job = copy.copy(self)
-        job.judge = Judge(mechanism)
-        job.variables, job.hasty = copy.copy(self.variables), hasty
-        job.variables.mechanism, job.variables.poses = mechanism, job.judge.poses
-        job.explorer = None
-        job._set_up()
-        kinematics = job.judge.poses.kinematics
-        job.goal.remember(*(kinematics.poses(own.driven, own.q) for own in self.goal.lessons))
-        return job
 
     @property
     def most_elements(self) -> int:
-        usual = _MOST_WITH_SHAPES if self.goal.workshop else _MOST_ELEMENTS
-        return (self.request.most or usual) // self.request.pieces
+        return (self.request.most or _MOST_ELEMENTS) // self.request.pieces
 
     def explored(self, count: int) -> Settled:
         """The best layouts of this many elements, with options that stand for all on offer."""
         request, offers = self.request, self.offers
         if self.explorer is None:
-            strongest = request.pieces
-            if not self.goal.workshop:
-                needed = int(np.clip(2 / offers.capacities.max(), 1, 12))
-                strongest = max(
-                    strongest, min(needed, request.most // 3) if request.most else needed
-                )
-            breadth = CLEAR_BREADTH if self.goal.workshop else _BREADTH
-            if self.hasty:
-                breadth = breadth._replace(starts=300, places=600, swaps=0)
+            needed = int(np.clip(2 / offers.capacities.max(), 1, 12))
+            needed = min(needed, request.most // 3) if request.most else needed
+            strongest, breadth = max(request.pieces, needed), _BREADTH
             if self.variables.mechanism.dof == 1:  # cheap, and struts and holds give it many optima
                 breadth = breadth._replace(starts=4 * breadth.starts, alike=4)
             options = offers.relaxed(request.pieces, strongest)
@@ -144,8 +112,6 @@ class Job:
             )
         for number in range(1, count + 1):
             request.progress("seeking layouts", number - 1, max(count, TRADED))
-            if self.known is not None and self.known.shape[1] == number not in self.explorer.pools:
-                self.explorer.race(self.known, race=MENDING)
             self.explorer.explore(number)
         return self.explorer.pools[count]
 
@@ -157,7 +123,7 @@ class Job:
             )
         for count, pool in self._layouts().items():
             last = count == self.most_elements
-            kept = 2 + 2 * bool(goal.workshop or self.variables.mechanism.dof == 1)
+            kept = 4 if self.variables.mechanism.dof == 1 else 2
             merit = goal.merit(pool)
             for trial in pool.trials[: kept + last][merit[: kept + last] < max(merit[0] + 1, -8)]:
                 elements = self.offers.elements
@@ -167,8 +133,6 @@ class Job:
 
     def _layouts(self) -> dict[int, Settled]:
         """The best of each number of elements, for as long as one more gains."""
-        if self.hasty and self.known is not None:
-            return {self.known.shape[1]: raced(self.goal, self.known, MENDING)}
         left, enough = [self.before], min(TRADED, 1 + self.variables.mechanism.dof)
         for count in range(1, min(self.most_elements, 8) + 1 if len(self.sites) else 0):
             left.append(float(self.explored(count).peak[0]))
@@ -177,8 +141,6 @@ class Job:
                 break
         if self.explorer is None:
             return {}
-        for count in range(len(left) - 2, 0, -1) if self.goal.workshop else ():
-            self.explorer.race(without_one(self.explorer.pools[count + 1].trials[:6]))
         return {count: self.explorer.pools[count] for count in range(1, len(left))}
 
     @property
@@ -192,16 +154,8 @@ class Job:
 
     def build(self, found: Settled) -> Mechanism:
         (trial,), (travel,), variables = found.trials, found.travel, self.variables
-        if not (workshop := self.goal.workshop):
-            rows = zip(trial, travel, strict=True)
-            return variables.mechanism.with_balancers(
-                x for own in rows for x in self.offers.built(*own)
-            )
-        forces = greatest_forces(found)[0] * variables.scale / variables.reach
-        pieces = [
-            self.offers.built(*own) for own in zip(trial, travel, forces.tolist(), strict=True)
-        ]
-        return workshop.built(trial, [own[0] for own in pieces])
+        rows = zip(trial, travel, strict=True)
+        return variables.mechanism.with_balancers(x for own in rows for x in self.offers.built(*own))
 
     def run(self) -> Outcome:
         request, goal = self.request, self.goal
@@ -211,7 +165,7 @@ class Job:
         selection = Selection(
             goal, self.coarse, self.offers, request.most, request.pieces, self.random
         )
-        finisher = Finisher(goal, self.judge, self.build)
+        finisher = Finisher(goal, self.judge)
         selection.price = price = self.price * self.before
         groups: dict[int, list[Settled]] = {}
         exact = np.inf
@@ -221,12 +175,8 @@ class Job:
                 break
             finisher.watch(trial[None])
             rounds = 2 if self.offers.stocked.any() else 1
-            if goal.workshop and rounds == 1 and not self.layouts:  # its options are real already
-                found: Settled | None = goal.descend(trial[None], Stage(0))
-            else:
-                found = selection.run(trial, allowed, request.designs + 2, rounds)
-            if found:
-                found = selection.squared(found) if goal.workshop else selection.eased(found)
+            if found := selection.run(trial, allowed, request.designs + 2, rounds):
+                found = selection.eased(found)
                 groups.setdefault(len(trial), []).append(found)
                 exact = min(
                     exact, selection.counts(found.trials[found.peak < EXACT]).min(initial=99)
@@ -235,10 +185,10 @@ class Job:
             return Outcome([])
         request.progress("verifying", 0, 1)
         pools, wanted = self._finalists(selection, groups, price)
-        records, nearest = finisher.best(pools, wanted, selection.score)
+        records, nearest = finisher.best(pools, wanted, selection.score, self.build)
         if not records and nearest.violations and self.variables.mechanism.holds:
             nearest = self._nearest_to_holds(finisher.goal, pools.values())
-        springs = all(use.name == "spring" for use in request.uses) and not goal.workshop
+        springs = all(use.name == "spring" for use in request.uses)
         # The search's peak is not the judge's where it weighs forces against torques.
         springs = springs and len(set(self.judge.poses.kinematics.slides)) == 1
         ideal = (
@@ -269,9 +219,7 @@ class Job:
         )
         best = {key[0]: score - price * key[0] for score, key in reversed(entries)}
         advised = worth_having(best, price)
-        shown = {advised, *sorted(best)[:TRADED]} | {
-            n for n in best if abs(n - advised) == 1 and self.goal.workshop
-        }
+        shown = {advised, *sorted(best)[:TRADED]}
         wanted: dict[Any, int] = {}
         for pieces in shown:
             keys = [key for _, key in entries if key[0] == pieces]

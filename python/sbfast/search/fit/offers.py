@@ -12,14 +12,15 @@ from typing import Any
 import numpy as np
 
 from sbfast.kernels import descent as col
-from sbfast.model.balancers import Balancer, Coil, LineElement
+from sbfast.model.balancers import Balancer, LineElement
 from sbfast.model.values import Array
-from sbfast.optimise.variables import LENGTH, SIZE, TO_HIGH, TO_LOW, Variables, within_bounds
+from sbfast.optimise.variables import LENGTH, SIZE, TO_HIGH, TO_LOW, Variables, pulls, within_bounds
+from sbfast.search.fit.springs import ROUTED
 from sbfast.search.fit.uses import Chosen, Use
 from sbfast.search.probes import laws
-from sbfast.search.workshop import Bulk
 
 _SIZES = [SIZE, SIZE + TO_LOW, SIZE + TO_HIGH]
+_WEIGHTS = [col.WEIGHT, col.WEIGHT + 4]
 _TRAVEL_STEP = 1.7  # between the classes of a catalogue that stand for it in the search for layouts
 _TYPICAL_WORK = 1.5  # that a part of such a class should be able to do, in peak loads times radians
 _WEAKER, _STRONGER = 30.0, 6.0  # than the part that stands for its class
@@ -63,6 +64,16 @@ class Offers:
             ]
         )
         self.capacities = _capacities(self.rows)
+        variants = [variant for _, _, variant in self._sources]
+        self.routed = np.array([variant in ROUTED for variant in variants], dtype=bool)
+        self.on_pulley = np.array([variant == "pulley" for variant in variants], dtype=bool)
+        self._hang_weights()
+
+    def _hang_weights(self) -> None:
+        """A catalogue part's own weight counts. A coil behind an eyelet hangs there."""
+        masses = np.array([record.mass if record else 0.0 for _, record, _ in self._sources])
+        masses *= (self.elements == "line") / self.variables.force_unit("mass")
+        self.rows[:, _WEIGHTS] = masses[:, None] * np.where(self.routed[:, None], [1, 0], 0.5)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -75,6 +86,7 @@ class Offers:
     def side_by_side(self, index: Any, pieces: Any) -> Array:
         rows = self.rows[index].copy()
         rows[..., _SIZES] += np.log(pieces)[..., None]
+        rows[..., _WEIGHTS] *= np.asarray(pieces)[..., None]
         rows[..., col.OPTION] += len(self) * (np.asarray(pieces) - 1)
         return rows
 
@@ -110,31 +122,25 @@ class Offers:
         elements = self.elements[chosen]
         return {key: within_bounds(np.array(rows)[elements == key]) for key in np.unique(elements)}
 
-    def _chosen(self, row: Array) -> tuple[Use, Chosen, int]:
-        further, index = divmod(int(row[col.OPTION]), len(self))
-        use, record, variant = self._sources[index]
-        size = math.exp(row[SIZE]) * row[col.UNIT] / (further + 1)
-        length = row[LENGTH] * self.variables.length_unit(use.kind.element)
-        return use, Chosen(record, variant, float(size), float(length)), further + 1
+    def chosen(self, row: Array, spans: Array) -> tuple[Use, Chosen, int]:
+        """An element with these least and greatest spans: its use, one piece, and their number."""
+        variables, (further, index) = self.variables, divmod(int(row[col.OPTION]), len(self))
+        (use, record, variant), pieces = self._sources[index], further + 1
+        unit = variables.length_unit(use.kind.element)
+        size = math.exp(row[SIZE]) * row[col.UNIT] / pieces
+        force = np.abs(pulls(row, spans)).max() * variables.scale / unit / pieces
+        low, high = (spans * unit).tolist()
+        own = Chosen(record, variant, float(size), float(row[LENGTH] * unit))
+        return use, own._replace(spans=(low, high), force=float(force)), pieces
 
-    def bulk(self, row: Array, force: float) -> Bulk:
-        """Of one piece of an element, whose pieces together pull with `force`."""
-        use, own, pieces = self._chosen(row)
-        return use.bulk(own, force / pieces)
-
-    def built(self, row: Array, spans: Array, force: float | None = None) -> list[Balancer]:
-        """An element's pieces. Given their greatest `force`, they state their room and mass."""
-        variables, (use, own, pieces) = self.variables, self._chosen(row)
+    def built(self, row: Array, spans: Array) -> list[Balancer]:
+        """An element's pieces, where no hardware is placed."""
+        variables, (use, own, pieces) = self.variables, self.chosen(row, spans)
         site = variables.sites[int(row[col.SITE])]
         first, second = (variables.mechanism.body_names[body] for body in site[1:])
-        low, high = (spans * variables.length_unit(site.element)).tolist()
-        part = use.part(
-            own._replace(ends=(first, second, *variables.numbers(row)[2:]), spans=(low, high))
-        )
-        if force is not None and isinstance(part, LineElement):
-            bulk = self.bulk(row, force)
-            coil = {"coil": Coil(bulk.coil_diameter, bulk.coil_length)} if bulk.coil_length else {}
-            part = replace(part, diameter=bulk.diameter, mass=sum(bulk.masses), **coil)  # type: ignore[type-var]
+        part = use.part(own._replace(ends=(first, second, *variables.numbers(row)[2:])))
+        if own.record and isinstance(part, LineElement):
+            part = replace(part, mass=own.record.mass)  # type: ignore[type-var]
         return [part] * pieces
 
 

@@ -10,13 +10,11 @@ import numpy as np
 
 from sbfast.kernels import descent as col
 from sbfast.model.values import Array
-from sbfast.optimise.minimise import Settled, joined
+from sbfast.optimise.minimise import Settled, greatest_forces, joined
 from sbfast.optimise.rig import Rig
 from sbfast.optimise.terms import NearHome
 from sbfast.optimise.variables import (
-    FEET,
     HOLES,
-    KNEES,
     LENGTH,
     TO_HOME,
     pinned,
@@ -24,17 +22,14 @@ from sbfast.optimise.variables import (
     shifted,
     within_bounds,
 )
-from sbfast.search.explorer import CLEAR_BREADTH, raced
 from sbfast.search.fit.offers import Offers
 from sbfast.search.goal import Goal, Stage
 from sbfast.search.probes import Probes
-from sbfast.search.sites import joints_between
-from sbfast.search.workshop import greatest_forces
+from sbfast.search.sites import pivots_of
 
 EXACT = 1e-9
 _COMFORTABLE = 0.15  # the share of its travel that an exact design keeps from both ends, if it can
 _NEARLY_EXACT, _ON_AXIS = 1e-2, 1e-3
-_SQUARE_COSTS = 0.3  # in merit, so 15% of the load left: a strut's ball joints swivel little
 _EARLY_TASTE = 3e-4  # outweighs what a short descent leaves of an exact design
 _SIDE_BY_SIDE = (4, 12)  # the most pieces, unless asked for: as a rule, and for heavy loads
 # The work of a turn: options times places in closed form, and a shortlist's variables times rows.
@@ -43,7 +38,10 @@ _SHORT, _LONG = Stage(10, 3e-3), (Stage(15, 1e-3, 8, 1), Stage(15, 1e-3, 32, 10)
 
 
 class Selection:
-    """`most` caps the pieces in all, and each element has a multiple of `pieces`."""
+    """`most` caps the pieces in all, and each element has a multiple of `pieces`.
+
+    With `stacks`, an element may have more than that, side by side on the same holes.
+    """
 
     def __init__(
         self,
@@ -53,9 +51,10 @@ class Selection:
         most: int | None,
         pieces: int,
         random: np.random.Generator,
+        stacks: bool = True,
     ) -> None:
         self.goal, self.coarse, self.offers, self.random = goal, coarse, offers, random
-        self.most, self.pieces, self.price = most, pieces, 0.0
+        self.most, self.pieces, self.stacks, self.price = most, pieces, stacks, 0.0
 
     def counts(self, trials: Array) -> Any:
         return self.offers.split(trials)[1].sum(axis=-1)
@@ -90,8 +89,6 @@ class Selection:
         found = found.take(np.argsort(self.score(found, taste), kind="stable"))
         index, pieces = self.offers.split(found.trials)
         keys = np.hstack([self.offers.parts[index], pieces, found.trials[..., col.SITE]])
-        if self.goal.workshop:  # the same parts have many ways past the shapes
-            keys = np.column_stack([keys, (self.goal.merit(found) * 50).round()])
         distinct = np.sort(np.unique(keys, axis=0, return_index=True)[1])
         leaders = np.unique(pieces.sum(axis=1), return_index=True)[1]
         return found.take(np.union1d(distinct[:count], [*leaders[:3], *np.sort(leaders)[:3]]))
@@ -125,7 +122,7 @@ class Selection:
         most = int(np.clip(ample / strongest + 1, *_SIDE_BY_SIDE))
         if self.most is not None:
             most = self.most - int(self.counts(np.delete(parent, element, axis=0)))
-        if self.goal.workshop:  # pieces on the same holes would overlap
+        if not self.stacks:
             most = min(most, self.pieces)
         pieces = np.arange(self.pieces, most + 1, self.pieces)
         index, pieces = np.tile(index, len(pieces)), np.repeat(pieces, len(index))
@@ -140,20 +137,13 @@ class Selection:
         An ideal spring acts the same when its ends move along their lines from the joints.
         """
         random, rows = self.random, np.tile(row, (count, 1))
-        axes, pivots, _ = joints_between(self.goal.variables, int(row[col.SITE]))
-        arms = row[HOLES].reshape(2, 3) - pivots
-        arms -= axes * (arms * axes).sum(axis=1, keepdims=True) * bool(self.goal.workshop)
-        spread = 0.25 if self.goal.workshop else 0.6
-        factors = np.exp(
-            random.normal(0, spread, (count, 2, 1)) * (random.random((count, 2, 1)) < 0.7)
-        )
-        if not self.goal.workshop:
-            factors *= np.where(random.random((count, 1, 1)) < 0.15, -1, 1)
-            rows[1:, HOLES] += random.choice([0, 0, 0.02, 0.1], (count - 1, 1)) * random.normal(
-                size=(count - 1, 6)
-            )
+        arms = row[HOLES].reshape(2, 3) - pivots_of(self.goal.variables, int(row[col.SITE]))
+        factors = np.exp(random.normal(0, 0.6, (count, 2, 1)) * (random.random((count, 2, 1)) < 0.7))
+        factors *= np.where(random.random((count, 1, 1)) < 0.15, -1, 1)
+        spread = random.choice([0, 0, 0.02, 0.1], (count - 1, 1))
+        rows[1:, HOLES] += spread * random.normal(size=(count - 1, 6))
         rows[1:, HOLES] += ((factors - 1) * arms).reshape(count, 6)[1:]
-        if anywhere := count // 4 * (count > 40 and not self.goal.workshop):
+        if anywhere := count // 4 * (count > 40):
             rows[-anywhere:] = scattered(rows[-anywhere:, None], random)[:, 0]
         return within_bounds(rows)
 
@@ -187,31 +177,9 @@ class Selection:
         trials[:, element] = probes.elements(
             rows, places, size[option, places], length[option, places]
         )
-        if goal.workshop:
-            return raced(goal, trials, CLEAR_BREADTH.race[1:])
         found = goal.descend(trials, _SHORT)
         kept = _in_turn(self.score(found, _EARLY_TASTE), classes[option])[: max(listed // 3, 10)]
         return goal.descend(found.trials[kept], _SHORT._replace(steps=20), *_LONG)
-
-    def squared(self, found: Settled) -> Settled:
-        """On a single joint, a part goes in one plane across the hinge, if that costs little."""
-        goal, trials = self.goal, found.trials.copy()
-        if goal.variables.mechanism.dof > 1:
-            return found
-        level = np.zeros((*trials.shape[:2], col.VARIABLES), bool)
-        for index in np.ndindex(trials.shape[:2]):
-            row, site = trials[index], int(trials[index][col.SITE])
-            if goal.variables.sites[site].element == "line":
-                axes, _, centres = joints_between(goal.variables, site)
-                aside = ((row[HOLES].reshape(2, 3) - centres) * axes).sum(axis=1, keepdims=True)
-                for columns in (HOLES, KNEES, FEET):
-                    row[columns] += ((aside[np.abs(aside).argmax()] - aside) * axes).ravel()
-                level[index][col.HOLE : col.KNEE] = np.abs(axes).ravel() > 0.999
-        stages = Stage(25, 1e-3, 8), Stage(25, 1e-3, 32, 10)
-        found = goal.descend(found.trials, *stages)
-        tried = goal.descend(pinned(within_bounds(trials), level), *stages)
-        better = goal.merit(tried) < goal.merit(found) + _SQUARE_COSTS
-        return tried.take(better) if better.any() else found
 
     def eased(self, found: Settled) -> Settled:
         """Exact balance leaves freedom: spend it on margins, and on keeping the holes at home."""
@@ -223,10 +191,9 @@ class Selection:
             return joined(found, goal.descend(within_bounds(moved), *_LONG))
         if not near.any():
             return found
-        trials, spare, exact = found.trials[near], goal.spare, Stage(40, 1e-3)
-        goal.spare = _COMFORTABLE
-        easy = goal.descend(trials, Stage(40, 1e-4, 2, 1e-4), price=1e-6, more=[NearHome(1.0)])
-        goal.spare = 2 * spare
+        trials, exact = found.trials[near], Stage(40, 1e-3)
+        roomy, goal = goal.with_spare(_COMFORTABLE), goal.with_spare(2 * goal.spare)
+        easy = roomy.descend(trials, Stage(40, 1e-4, 2, 1e-4), price=1e-6, more=[NearHome(1.0)])
         roots = goal.descend(np.concatenate([trials, easy.trials]), exact)
         # Holes near an axis of their link go onto it, where the balance allows.
         snapped, on_axis = (
@@ -234,12 +201,11 @@ class Selection:
             np.zeros((*roots.trials.shape[:2], col.VARIABLES), bool),
         )
         homes = roots.trials[..., shifted(HOLES, TO_HOME)]
-        on_axis[..., col.HOLE : col.KNEE] = (
+        on_axis[..., col.HOLE :] = (
             np.fmin(np.abs(homes), np.abs(snapped[..., HOLES])) < _ON_AXIS
         )
-        snapped[..., HOLES] *= ~on_axis[..., col.HOLE : col.KNEE]
+        snapped[..., HOLES] *= ~on_axis[..., col.HOLE :]
         tried = goal.descend(pinned(within_bounds(snapped), on_axis), exact)
-        goal.spare = spare
         better = self.score(tried, 0) < self.score(roots, 0) + EXACT
         roots.put(better, tried.take(better))
         solved = (roots.peak < EXACT) & (roots.outcomes[:, col.PENALTY] < EXACT**2)

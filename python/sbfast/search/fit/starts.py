@@ -12,7 +12,7 @@ from sbfast.model.balancers import Balancer, Law
 from sbfast.model.links import Box
 from sbfast.model.mechanism import Mechanism
 from sbfast.model.values import Array, xyz
-from sbfast.optimise.minimise import Options, Settled, minimise
+from sbfast.optimise.minimise import Options, Settled, greatest_forces, minimise
 from sbfast.optimise.rig import Rig
 from sbfast.optimise.variables import (
     HOLES,
@@ -25,13 +25,11 @@ from sbfast.optimise.variables import (
     sites_of,
     within_bounds,
 )
-from sbfast.search.explorer import CLEAR_BREADTH, raced
 from sbfast.search.fit.offers import Offers
 from sbfast.search.goal import Goal, Stage
-from sbfast.search.workshop import greatest_forces
 from sbfast.support.errors import InputError, quoted
 
-_GUESSES, _BRACKET_GUESSES = 48, 400
+_GUESSES = 48
 
 
 class Start(NamedTuple):
@@ -48,7 +46,7 @@ def holding_boxes(mechanism: Mechanism, parts: Sequence[Balancer]) -> list[Box |
     """The search's boxes. Those that the file leaves open also hold its own parts' holes."""
     found, stated = boxes.search_boxes(mechanism), boxes.stated(mechanism)
     for part in parts:
-        for link, point in part.attachments:
+        for link, point in part.stops:
             body, at = mechanism.body(link), xyz(point)[: mechanism.dimension]
             if (box := found[body]) is None:
                 raise InputError(
@@ -61,7 +59,7 @@ def holding_boxes(mechanism: Mechanism, parts: Sequence[Balancer]) -> list[Box |
 
 
 def _plain(goal: Goal) -> Goal:
-    """On the same poses, with no workshop and no thrift."""
+    """On the same poses, with no thrift."""
     return Goal(Rig(goal.variables, goal.rig.even, *goal.rig.watched), 0.0, real=True)
 
 
@@ -115,13 +113,6 @@ def starts_from(
         np.argmin(np.where(left <= 1.02 * left.min() + 1e-7, moved + 0.05 * stored, np.inf))
     ]
     trial[:, shifted(HOLES, TO_HOME)] = trial[:, HOLES]
-    if goal.workshop:
-        trials = goal.workshop.mounted(np.tile(trial, (_BRACKET_GUESSES, 1, 1)), random, 0.9)
-        trials[..., col.OPTION] = [own[0] + len(offers) * (pieces - 1) for own in allowed]
-        return [
-            Start(own, allowed)
-            for own in goal.leaders(raced(goal, trials, CLEAR_BREADTH.race), 3).trials
-        ]
     if most is None or (len(trial) + 1) * pieces > most or len(trial) > 3:
         return [Start(trial, allowed)]
     # The strongest as two, which can cancel each other's faults.

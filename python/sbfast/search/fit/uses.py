@@ -4,31 +4,47 @@ An offer is a catalogue's record, or None for a part made to order, in one varia
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from sbfast.catalog import sizing
 from sbfast.model.balancers import (
-    MOUNTINGS,
     Balancer,
+    Coil,
     Counterweight,
     GasStrut,
     Law,
+    LineElement,
+    Pulley,
     Spring,
     TorsionSpring,
 )
 from sbfast.model.settings import Limits
 from sbfast.model.values import Array, Interval, Point
 from sbfast.optimise.variables import HOLES, TO_HOME, Variables, shifted, within
-from sbfast.search.workshop import Bulk
 
-# What any spring maker can wind: rated at twice its length, with a tenth of that load wound in.
-STRETCH_SHARE, TENSION_SHARE = 1.0, 0.1
-_SHORTEST_CABLE = 0.05  # of its spring's length; a shorter one is the direct mounting
 _LEAST_DRAWN = 0.15  # of the reach, for the drum and lead-in of an ordered constant-force spring
 _STROKES = (20, 30, 40, 50, 60, 80, 100, 120, 150, 200, 250, 300, 350, 400, 500, 600, 800, 1000)
 _LONGER_TUBE = 1.3  # an ordered strut may be this much longer than its stroke needs
+
+
+class Bulk(NamedTuple):
+    """The room and the mass of one piece, in SI. A coil behind a pulley or eyelet has a length."""
+
+    diameter: float = 0.0
+    mass: float = 0.0
+    length: float = 0.0  # at its longest
+
+
+class Route(NamedTuple):
+    """A cable that goes on from its second hole, round `pulley` there, to a coil at `anchor`."""
+
+    pulley: Pulley
+    anchor: Point
+    onward: float  # what that adds to the search's span
+    cable_diameter: float
 
 
 class Offered(NamedTuple):
@@ -48,6 +64,7 @@ class Chosen(NamedTuple):
     length: float
     ends: tuple[str, str, Point, Point] = ("", "", (), ())
     spans: Interval = (0.0, 0.0)
+    force: float = 0.0  # the greatest
 
 
 class Use:
@@ -67,85 +84,26 @@ class Use:
     def to_order(self, variables: Variables) -> Iterator[Offered]:
         raise NotImplementedError
 
-    def bulk(self, own: Chosen, force: float) -> Bulk:
+    def bulk(self, own: Chosen) -> Bulk:
         return Bulk()
 
     def part(self, own: Chosen) -> Balancer:
         raise NotImplementedError
 
+    def placed_part(self, own: Chosen, route: Route | None) -> Balancer:
+        """As `part`, with the room that it takes and its mass."""
+        part, bulk = self.part(own), self.bulk(own)
+        if isinstance(part, LineElement):
+            return replace(part, diameter=bulk.diameter, mass=bulk.mass)  # type: ignore[type-var]
+        return part
 
-def _columns(stock: Sequence[Any], *keys: str) -> Array:
+
+def columns_of(stock: Sequence[Any], *keys: str) -> Array:
     return np.array([[getattr(each, key) for each in stock] for key in keys])
 
 
-def _number(record: Any) -> str | None:
+def number_of(record: Any) -> str | None:
     return record.part if record else None
-
-
-class Springs(Use):
-    """The stored free length is the spring's own, with its cable's; see assess/parts_list.py."""
-
-    name, kind = "spring", Spring
-
-    def includes(self, part: Balancer) -> bool:
-        return super().includes(part) and part.size != 0
-
-    def from_stock(self, variables: Variables, stock: Sequence[Any]) -> Iterator[Offered]:
-        softest, stiffest = self.limits.k or (0.0, np.inf)
-        stock = [each for each in stock if softest <= each.k <= stiffest]
-        k, free, tension, stretch = _columns(
-            stock, "k", "free_length", "initial_tension", "max_stretch"
-        )
-        shortest, most = self.limits.cable_length or (0.0, np.inf)
-        least = np.clip(_SHORTEST_CABLE * free * ("direct" in self.mountings), shortest, most)
-        lengths = ((free, free), (free + least, free + most), (tension / k, tension / k))
-        law = Law(1.0, tension / k, 0.0, 0.0, stretch * (1 - self.reserve))
-        for mounting, length in zip(MOUNTINGS, lengths, strict=True):
-            if mounting in self.mountings:
-                yield Offered(variables.options("line", law, (k, k), length), stock, mounting)
-
-    def to_order(self, variables: Variables) -> Iterator[Offered]:
-        usable = STRETCH_SHARE * self.usable
-        for mounting in self.mountings:
-            cable = self._cable(mounting)
-            if mounting == "eyelet":
-                yield Offered(variables.options("line", Law(), self.limits.k), [None], mounting)
-            elif mounting == "direct" or "direct" not in self.mountings:  # a cable only takes room
-                law = Law(1.0, -TENSION_SHARE * cable, 0.0, 0.0, -usable * cable)
-                shares = TENSION_SHARE, 0.0, usable
-                rows = variables.options("line", law, self.limits.k, (cable, np.inf), shares)
-                yield Offered(rows, [None], mounting)
-
-    def _cable(self, mounting: str) -> float:
-        return (self.limits.cable_length or (0.0,))[0] * (mounting == "cable")
-
-    def bulk(self, own: Chosen, force: float) -> Bulk:
-        coil, eyelet = own.record, own.variant == "eyelet"
-        if coil is None:
-            free = own.length - self._cable(own.variant)
-            coil = sizing.ordered_spring(own.size, force, free, self.limits.diameter)
-        if not eyelet:
-            return Bulk(coil.diameter, (coil.mass / 2, coil.mass / 2))
-        stretched = coil.free_length + max(force / own.size - own.length, 0)
-        return Bulk(self.limits.cable_diameter, (coil.mass, 0.0), coil.diameter, stretched)
-
-    def part(self, own: Chosen) -> Balancer:
-        if spring := own.record:
-            k, free, tension, rating = (
-                spring.k,
-                spring.free_length,
-                spring.initial_tension,
-                spring.max_stretch,
-            )
-        else:
-            k, free = within(own.size, self.limits.k), own.length - self._cable(own.variant)
-            tension, rating = TENSION_SHARE * k * free, STRETCH_SHARE * free or None
-        length = {"direct": free, "eyelet": tension / k}.get(own.variant, own.length)
-        cable = within(length - free, self.limits.cable_length) if own.variant == "cable" else None
-        from_, to, a, b = own.ends
-        return Spring(
-            from_, to, k, a, b, length, tension, rating, _number(spring), own.variant, cable
-        )
 
 
 class GasStruts(Use):
@@ -158,7 +116,7 @@ class GasStruts(Use):
         return Law((progression - 1) / stroke, -1.0, 0.0, spare - stroke, -spare)
 
     def from_stock(self, variables: Variables, stock: Sequence[Any]) -> Iterator[Offered]:
-        force, stroke, length, rise = _columns(
+        force, stroke, length, rise = columns_of(
             stock, "force", "stroke", "extended_length", "progression"
         )
         rows = variables.options("line", self._law(stroke, rise), (force, force), (length, length))
@@ -177,10 +135,10 @@ class GasStruts(Use):
                     rows = variables.options("line", law, forces, (length, _LONGER_TUBE * length))
                     yield Offered(rows, [None], (size, stroke))
 
-    def bulk(self, own: Chosen, force: float) -> Bulk:
+    def bulk(self, own: Chosen) -> Bulk:
         strut = own.record or own.variant[0]
         mass = strut.mass if own.record else strut.mass(own.variant[1])
-        return Bulk(strut.diameter, (mass / 2, mass / 2))
+        return Bulk(strut.diameter, mass)
 
     def part(self, own: Chosen) -> Balancer:
         from_, to, a, b = own.ends
@@ -188,7 +146,7 @@ class GasStruts(Use):
             length, stroke, force = strut.extended_length, strut.stroke, strut.force
         else:
             (strut, stroke), length, force = own.variant, own.length, own.size
-        number = _number(own.record)
+        number = number_of(own.record)
         return GasStrut(
             from_, to, length, stroke, force, a, b, strut.progression, number, strut.diameter
         )
@@ -212,7 +170,7 @@ class TorsionSprings(Use):
         for sign, other in ((1, "left"), (-1, "right")):
             # A spring of the other hand serves too, if it is turned end for end.
             own = [each for each in stock if each.hand != other] or stock
-            k, twist = _columns(own, "k", "max_twist")
+            k, twist = columns_of(own, "k", "max_twist")
             yield Offered(self._wound(variables, sign, twist, (k, k)), own, sign)
 
     def to_order(self, variables: Variables) -> Iterator[Offered]:
@@ -235,7 +193,7 @@ class Counterweights(Use):
     def from_stock(self, variables: Variables, stock: Sequence[Any]) -> Iterator[Offered]:
         least, most = self.limits.counterweight_mass or (0.0, np.inf)
         stock = [each for each in stock if least <= each.mass <= most]
-        (mass,) = _columns(stock, "mass")
+        (mass,) = columns_of(stock, "mass")
         yield Offered(variables.options("mass", Law(0.0, 1.0), (mass, mass)), stock)
 
     def to_order(self, variables: Variables) -> Iterator[Offered]:
@@ -244,12 +202,12 @@ class Counterweights(Use):
                 variables.options("mass", Law(0.0, 1.0), self.limits.counterweight_mass), [None]
             )
 
-    def bulk(self, own: Chosen, force: float) -> Bulk:
+    def bulk(self, own: Chosen) -> Bulk:
         return Bulk(sizing.ball_diameter(own.size, self.limits.counterweight_density))
 
     def part(self, own: Chosen) -> Balancer:
         mass = own.record.mass if own.record else within(own.size, self.limits.counterweight_mass)
-        return Counterweight(own.ends[1], mass, own.ends[3], _number(own.record))
+        return Counterweight(own.ends[1], mass, own.ends[3], number_of(own.record))
 
 
 class ConstantForceSprings(Use):
@@ -262,7 +220,7 @@ class ConstantForceSprings(Use):
 
     def from_stock(self, variables: Variables, stock: Sequence[Any]) -> Iterator[Offered]:
         stock = [each for each in stock if each.max_extension > sizing.LEAD_IN * each.drum_diameter]
-        force, extension, drum = _columns(stock, "force", "max_extension", "drum_diameter")
+        force, extension, drum = columns_of(stock, "force", "max_extension", "drum_diameter")
         lead_in = sizing.LEAD_IN * drum
         law = Law(0.0, 1.0, 0.0, 0.0, (extension - lead_in) * (1 - self.reserve))
         lengths = {"direct": (lead_in, lead_in), "cable": (lead_in + drum, np.inf)}
@@ -282,9 +240,9 @@ class ConstantForceSprings(Use):
         rows[:, shifted(HOLES, TO_HOME)][:, 3:] = 0
         return rows
 
-    def bulk(self, own: Chosen, force: float) -> Bulk:
+    def bulk(self, own: Chosen) -> Bulk:
         strip = own.record or sizing.constant_force_spring(own.size, 10 * own.length)
-        return Bulk(max(strip.width, strip.drum_diameter), (strip.mass / 2, strip.mass / 2))
+        return Bulk(max(strip.width, strip.drum_diameter), strip.mass)
 
     def part(self, own: Chosen) -> Balancer:
         cable = None
@@ -296,11 +254,5 @@ class ConstantForceSprings(Use):
             force = own.size
             rating = (own.spans[1] - own.length) / self.usable
         from_, to, a, b = own.ends
-        how = _number(strip), own.variant or "direct", cable
+        how = number_of(strip), own.variant or "direct", cable
         return Spring(from_, to, 0.0, a, b, own.length, force, max(rating, 1e-9), *how)
-
-
-USES = {
-    use.name: use
-    for use in (Springs, GasStruts, TorsionSprings, Counterweights, ConstantForceSprings)
-}

@@ -1,0 +1,114 @@
+#include "../fields.hpp"
+#include "sbfast/collision/segments.hpp"
+#include "sbfast/collision/sweep.hpp"
+
+using namespace sbfast::collision;
+
+namespace {
+
+template <class Item>
+using Table = py::array_t<Item, py::array::c_style>;
+
+Scene scene_of(Fields in) {
+  Scene scene{};
+  scene.carriers = in.extent("frames", 0), scene.poses = in.extent("frames", 1);
+  const int count = scene.obstacle_count = in.extent("obstacles", 0), cells = in.extent("cells", 0);
+  scene.frames = reinterpret_cast<const Frame*>(in.read("frames", {scene.carriers, scene.poses, 12}));
+  scene.placed = reinterpret_cast<const Frame*>(in.read("placed", {count, scene.poses, 12}));
+  scene.obstacles = reinterpret_cast<const Obstacle*>(in.read("obstacles", {count, kColumns<Obstacle>}));
+  scene.cells = in.read<float>("cells", {cells, 3});
+  for (int index = 0; index < count; ++index) {
+    const Obstacle& own = scene.obstacles[index];
+    if (own.kind == kCapsule || own.kind == kBox) continue;
+    for (const double number : {own.size.x - 1, own.size.y - 1, own.size.z - 1, own.first}) {
+      require(number >= 0 && number == std::floor(number), "a mesh is misshapen");
+    }
+    require(own.first + own.size.x * own.size.y * own.size.z <= cells, "a mesh lacks cells");
+  }
+  return scene;
+}
+
+// Rows of four 32-bit numbers, of which the last two are floats.
+const Encounter* encounters_of(const Table<std::int32_t>& table, const Scene& scene) {
+  require(table.ndim() == 2 && table.shape(1) == 4, "encounters is misshapen");
+  const auto* const rows = reinterpret_cast<const Encounter*>(table.data());
+  const bool known = std::all_of(rows, rows + table.shape(0), [&](const Encounter& own) {
+    return 0 <= own.obstacle && own.obstacle < scene.obstacle_count && 0 <= own.pose &&
+           own.pose < scene.poses;
+  });
+  require(known, "an encounter names no obstacle or pose");
+  return rows;
+}
+
+const Segment* segments_of(const Table<double>& table, const Scene& scene) {
+  require(table.ndim() == 2 && table.shape(1) == kColumns<Segment>, "segments is misshapen");
+  const auto* const rows = reinterpret_cast<const Segment*>(table.data());
+  const auto known = [&](double carrier) { return 0 <= carrier && carrier < scene.carriers; };
+  const bool all = std::all_of(rows, rows + table.shape(0), [&](const Segment& own) {
+    return known(own.carrier[0]) && known(own.carrier[1]);
+  });
+  require(all, "a segment names no carrier");
+  return rows;
+}
+
+void sweep(py::handle tables, const Table<std::int32_t>& encounters, py::handle cells, int first,
+           int stride) {
+  const Scene scene = scene_of({tables});
+  const Encounter* const met = encounters_of(encounters, scene);
+  const Fields in{cells};
+  Grid grid{};
+  grid.carrier = cells.attr("carrier").cast<int>();
+  grid.step = cells.attr("step").cast<double>(), grid.reach = cells.attr("reach").cast<double>();
+  grid.low = *reinterpret_cast<const Vector*>(in.read("low", {3}));
+  for (int axis = 0; axis < 3; ++axis) {
+    grid.extent[axis] = in.extent("swept", axis);
+    require(grid.extent[axis] % kBlock == 0, "swept is not of whole blocks");
+  }
+  grid.swept = in.write<std::uint8_t>("swept", {grid.extent[0], grid.extent[1], grid.extent[2]});
+  require(0 <= grid.carrier && grid.carrier < scene.carriers, "the grid names no carrier");
+  require(first >= 0 && stride > 0, "the share of the blocks is not one");
+  const std::size_t count = encounters.shape(0);
+  const py::gil_scoped_release released;
+  for (std::size_t block = first; block < grid.blocks(); block += stride) {
+    sweep_block(scene, met, count, grid, block);
+  }
+}
+
+Table<bool> blocked_batch(py::handle tables, const Table<std::int32_t>& encounters,
+                          const Table<double>& segments) {
+  const Scene scene = scene_of({tables});
+  const Encounter* const met = encounters_of(encounters, scene);
+  const Segment* const rows = segments_of(segments, scene);
+  const std::size_t count = segments.shape(0), met_count = encounters.shape(0);
+  Table<bool> found(count);
+  bool* const out = found.mutable_data();
+  {
+    const py::gil_scoped_release released;
+    std::size_t last = met_count;
+    for (std::size_t i = 0; i < count; ++i) out[i] = blocked(scene, met, met_count, rows[i], last);
+  }
+  return found;
+}
+
+Table<bool> meet_batch(py::handle tables, int poses, const Table<double>& first,
+                       const Table<double>& second) {
+  const Scene scene = scene_of({tables});
+  const Segment *const ones = segments_of(first, scene), *others = segments_of(second, scene);
+  require(first.shape(0) == second.shape(0) && poses <= scene.poses, "the pairs are misshapen");
+  const std::size_t count = first.shape(0);
+  Table<bool> found(count);
+  bool* const out = found.mutable_data();
+  {
+    const py::gil_scoped_release released;
+    for (std::size_t i = 0; i < count; ++i) out[i] = meet(scene, ones[i], others[i], poses);
+  }
+  return found;
+}
+
+}  // namespace
+
+PYBIND11_MODULE(_collision, module) {
+  module.def("sweep", &sweep);
+  module.def("blocked", &blocked_batch);
+  module.def("meet", &meet_batch);
+}

@@ -1,0 +1,74 @@
+"""The room on one link that nothing else ever sweeps. It is found once, and needs no pose."""
+
+import numpy as np
+
+from sbfast.hardware.carriers import Carrier
+from sbfast.hardware.obstacles import Obstacles
+from sbfast.kernels import collision
+from sbfast.model.mechanism import Mechanism
+from sbfast.model.values import Array
+
+_CELL_RADIUS = 0.55  # of a step: about what a free cell vouches for around its centre
+_SAMPLES = np.linspace(0, 1, 12)  # along a piece. The widths are distances, so few will do
+
+
+class ClearRoom:
+    """Widths by cell: the radius, in its layer, of the greatest free disc about it.
+
+    `beside` leaves out the link itself, on which a spacer must stand. `free` counts it too.
+    """
+
+    def __init__(self, index: int, bounds: Array, step: float, gap: float) -> None:
+        self.index, self.step = index, step
+        self.low = np.floor(bounds[0] / step) * step
+        self.shape = np.ceil((bounds[1] - self.low) / step).astype(np.intp) + 1
+        blocks = -(-self.shape // collision.BLOCK) * collision.BLOCK
+        marks = np.ones((2, *blocks), np.uint8)
+        marks[(slice(None), *map(slice, self.shape))] = 0
+        reach = _CELL_RADIUS * step
+        self._others = collision.Grid(index, self.low, step, gap + reach, marks[0])
+        self._own = collision.Grid(index, self.low, step, reach, marks[1])
+        self.beside = self.free = np.zeros(0, np.float32)
+
+    def sweep(self, mechanism: Mechanism, carrier: Carrier, obstacles: Obstacles) -> bool:
+        """Take out what these obstacles sweep, and say whether that was any."""
+        heads = np.array(mechanism.rigid_heads)
+        own = (heads[obstacles.bodies] == heads[carrier.body]).all(axis=1) & obstacles.is_link
+        before = np.count_nonzero(self._others.swept)
+        for grid, which in ((self._own, own), (self._others, ~own)):
+            collision.sweep(obstacles.scene, obstacles.encounters((self.index,), which), grid)
+        if self.free.size and np.count_nonzero(self._others.swept) == before:
+            return False
+        others, link = (grid.swept[tuple(map(slice, self.shape))] > 0 for grid in (self._others, self._own))
+        self.beside, self.free = self._widths(others), self._widths(others | link)
+        return True
+
+    def _widths(self, taken: Array) -> Array:
+        from scipy.ndimage import distance_transform_edt
+
+        # Beyond the grid nothing is known, so its rim counts as taken.
+        layers = np.pad(~taken[1:-1, 1:-1, 1:-1], 1).transpose(2, 0, 1)
+        widths = np.zeros(layers.shape, np.float32)
+        for width, layer in zip(widths, layers, strict=True):
+            if layer.any():
+                width[:] = distance_transform_edt(layer)
+        return np.ascontiguousarray((widths.transpose(1, 2, 0) - 0.5) * self.step, np.float32)
+
+    def cells(self, points: Array) -> Array:
+        """The index of each point's cell along each axis."""
+        axes = points.shape[-1]
+        return np.rint((points - self.low[:axes]) / self.step).clip(0, self.shape[:axes] - 1)
+
+    def at(self, widths: Array, points: Array) -> Array:
+        strides = np.array([self.shape[1] * self.shape[2], self.shape[2], 1.0])
+        return np.asarray(widths.take((self.cells(points) @ strides).astype(np.intp)))
+
+    def least(self, widths: Array, start: Array, end: Array) -> Array:
+        """The least width along each line."""
+        first, last = self.cells(start).astype(np.float32), self.cells(end).astype(np.float32)
+        cells = np.zeros((len(_SAMPLES), *first.shape[:-1]), np.float32)
+        shares = _SAMPLES.astype(np.float32).reshape(-1, *[1] * (first.ndim - 1))
+        for axis, count in enumerate(self.shape.tolist()):
+            cells *= count
+            cells += np.rint(first[..., axis] + shares * (last[..., axis] - first[..., axis]))
+        return np.asarray(widths.take(cells.astype(np.intp)).min(axis=0))

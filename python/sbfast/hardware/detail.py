@@ -1,0 +1,210 @@
+"""A design's layouts as the brackets of its file: seated, merged where they meet, and weighed."""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from sbfast.hardware import sections
+from sbfast.hardware.layout import Layouts
+from sbfast.hardware.seats import seat_under
+from sbfast.hardware.survey import Survey
+from sbfast.model.materials import BOLT
+from sbfast.model.shapes import Bracket
+from sbfast.model.values import Array
+
+_ARC_SEGMENTS = 16  # to a quarter turn of a plate's outline
+_SAME = 1e-9
+
+
+@dataclass
+class _Plate:
+    """`face` is the height of its inner face, and `path` has points in its plane."""
+
+    carrier: int
+    side: float
+    face: float
+    thickness: float
+    radius: float
+    path: list[Array]
+
+    @property
+    def outer(self) -> float:
+        return self.face + self.side * self.thickness
+
+    @property
+    def outline(self) -> shapely.Geometry:
+        return shapely.LineString(self.path).buffer(self.radius, _ARC_SEGMENTS)
+
+
+@dataclass
+class _Post:
+    """A spacer or a pin. It starts on a plate or at a height, and so does it end."""
+
+    kind: str
+    carrier: int
+    at: Array
+    radius: float
+    start: _Plate | float
+    end: _Plate | float
+
+    @property
+    def heights(self) -> tuple[float, float]:
+        start = self.start.outer if isinstance(self.start, _Plate) else self.start
+        return start, self.end.face if isinstance(self.end, _Plate) else self.end
+
+
+def brackets_of(survey: Survey, design: Layouts) -> list[Bracket]:
+    plates: list[_Plate] = []
+    posts: list[_Post] = []
+    others: list[Bracket] = []
+    for own in design[design["held"][:, 1]]:
+        for end in np.flatnonzero(own["held"]).tolist():
+            if own["on_rod"][end]:
+                others += _rods(survey, own, end)
+            else:
+                _add_support(survey, own, end, plates, posts)
+        if own["pulley"] > 0:
+            others.append(_pulley(survey, own))
+    _merge_plates(plates, posts)
+    _stack_spacers(posts)
+    made = [*(_plate(survey, x) for x in plates), *(_post(survey, x) for x in posts), *others]
+    order = ("spacer", "plate", "rod", "pin", "pulley")
+    return sorted(made, key=lambda x: (survey.mechanism.body(x.link), order.index(x.kind)))
+
+
+def _add_support(survey: Survey, own: Layouts, end: int, plates: list[_Plate], posts: list[_Post]) -> None:
+    carrier, side, hole = int(own["carriers"][end]), float(own["side"]), own["holes"][end]
+    (seat, knee, landing, top), spacer = own["ways"][end], own["spacer"][end] / 2
+    pinned = [hole, own["anchor"]] if end == 1 and own["coil"] > 0 else [hole]
+
+    def plate(face: float, *points: Array) -> _Plate:
+        path = [point[:2] for point in points]
+        plates.append(_Plate(carrier, side, face, own["sheet"][end], spacer + sections.EDGE, path))
+        return plates[-1]
+
+    base: _Plate | float
+    if knee[2] != seat[2]:
+        first, base = plate(knee[2], seat, landing), plate(own["face"], top, *pinned)
+        posts.append(_Post("spacer", carrier, top[:2], spacer, first, base))
+    elif len(pinned) == 1 and (under := _seat_for_hole(survey, own, end)) is not None:
+        # The hole lies over the link itself, and needs no plate.
+        base = own["face"] + side * own["sheet"][end]
+        posts.append(_Post("spacer", carrier, hole[:2], spacer, under[2], base))
+        posts.append(_Post("pin", carrier, hole[:2], own["pin"][end] / 2, base, hole[2]))
+        return
+    else:
+        first = base = plate(own["face"], seat, *pinned)
+    posts.append(_Post("spacer", carrier, seat[:2], spacer, seat[2], first))
+    posts += [_Post("pin", carrier, at[:2], own["pin"][end] / 2, base, at[2]) for at in pinned]
+    if own["braced"][end]:
+        foot, join = own["braces"][end]
+        first.path = _with_branch(first.path, join[:2], [foot[:2]])
+        posts.append(_Post("spacer", carrier, foot[:2], spacer, foot[2], first))
+
+
+def _seat_for_hole(survey: Survey, own: Layouts, end: int) -> Array | None:
+    """Under the hole, if that is within the room that its plate and spacer would take."""
+    hole, seat, diameter = own["holes"][end], own["ways"][end, 0], own["spacer"][end]
+    if np.linalg.norm((hole - seat)[:2]) > max(diameter, survey.step):
+        return None
+    carrier, start = own["carriers"][end], np.array([*hole[:2], own["face"]])
+    under, room = seat_under(survey.skins[carrier], start, own["side"]), survey.rooms[carrier]
+    if under is None or abs(under[2] - seat[2]) > diameter / 4:
+        return None
+    return under if room.least(room.beside, under, start) >= 0.7 * diameter else None
+
+
+def _with_branch(path: list[Array], join: Array, branch: list[Array]) -> list[Array]:
+    """The path with a branch from its point `join`, along which it goes out and back."""
+    if np.linalg.norm(join - path[0]) < _SAME:
+        return [*branch[::-1], *path]
+    if np.linalg.norm(join - path[-1]) < _SAME:
+        return [*path, *branch]
+    legs = [shapely.LineString(leg) for leg in itertools.pairwise(path)]
+    index = int(shapely.distance(legs, shapely.Point(join)).argmin()) + 1
+    return [*path[:index], join, *branch, *branch[-2::-1], join, *path[index:]]
+
+
+def _merge_plates(plates: list[_Plate], posts: list[_Post]) -> None:
+    """Those of one link and layer become one where they overlap or all but touch."""
+    for one, other in itertools.combinations(list(plates), 2):
+        level = (one.carrier, one.side, one.face) == (other.carrier, other.side, other.face)
+        there = all(any(own is plate for own in plates) for plate in (one, other))
+        if not (level and there) or one.outline.distance(other.outline) > min(one.radius, other.radius):
+            continue
+        bridge = shapely.shortest_line(shapely.LineString(one.path), shapely.LineString(other.path))
+        near, far = np.array(bridge.coords)
+        tour = _with_branch(other.path, far, [far])
+        start = int(np.linalg.norm(np.array(tour) - far, axis=1).argmin())
+        one.path = _with_branch(one.path, near, [*tour[start::-1], *tour[1:]])
+        one.thickness, one.radius = max(one.thickness, other.thickness), max(one.radius, other.radius)
+        plates[:] = [own for own in plates if own is not other]
+        for post in posts:
+            post.start = one if post.start is other else post.start
+            post.end = one if post.end is other else post.end
+
+
+def _stack_spacers(posts: list[_Post]) -> None:
+    """Where several stand on one seat, each goes on from the plate of the one below."""
+    seated = [post for post in posts if post.kind == "spacer" and not isinstance(post.start, _Plate)]
+    seated.sort(key=lambda post: abs(np.subtract(*post.heights)))
+    tops: dict[tuple[float, ...], list[_Post]] = {}
+    for post in seated:
+        below = tops.setdefault((post.carrier, *post.at, post.heights[0]), [])
+        for lower in below:
+            lower.radius = max(lower.radius, post.radius)
+        if below and below[-1].end is post.end:
+            posts[:] = [own for own in posts if own is not post]
+            continue
+        if below:
+            post.start = below[-1].end
+        below.append(post)
+
+
+def _bracket(survey: Survey, carrier: int, kind: str, points: Array, radius: float, mass: float) -> Bracket:
+    own = survey.carriers[carrier]
+    link = survey.mechanism.body_names[own.body]
+    return Bracket(link, tuple(map(tuple, own.to_link(points))), round(radius, 9), mass, kind)
+
+
+def _round(survey: Survey, carrier: int, kind: str, points: Array, radius: float) -> Bracket:
+    density = (BOLT if kind == "pin" else survey.mechanism.limits.bracket_material).density
+    mass = density * np.pi * radius**2 * float(np.linalg.norm(points[1] - points[0]))
+    return _bracket(survey, carrier, kind, points, radius, mass)
+
+
+def _post(survey: Survey, post: _Post) -> Bracket:
+    points = np.array([[*post.at, height] for height in post.heights])
+    return _round(survey, post.carrier, post.kind, points, post.radius)
+
+
+def _rods(survey: Survey, own: Layouts, end: int) -> list[Bracket]:
+    lines = [(own["ways"][end, 0], own["holes"][end])]
+    if end == 1 and own["coil"] > 0:
+        lines.append((own["anchor_foot"], own["anchor"]))
+    return [_round(survey, own["carriers"][end], "rod", np.array(x), own["spacer"][end] / 2) for x in lines]
+
+
+def _pulley(survey: Survey, own: Layouts) -> Bracket:
+    radius, width, mass = sections.pulley_disc(own["pulley"], 2 * own["cable"])
+    points = own["holes"][1] + np.outer([-0.5, 0.5], [0, 0, own["side"] * width])
+    return _bracket(survey, own["carriers"][1], "pulley", points, float(radius), float(mass))
+
+
+def _plate(survey: Survey, plate: _Plate) -> Bracket:
+    carrier, outline, middle = survey.carriers[plate.carrier], plate.outline, (plate.face + plate.outer) / 2
+    path = [at for at, before in zip(plate.path, [np.inf, *plate.path], strict=False) if np.abs(at - before).max() > _SAME]
+    path = path if len(path) > 1 else path * 2
+    points = carrier.to_link(np.array([[*at, middle] for at in path]))
+    return Bracket(
+        survey.mechanism.body_names[carrier.body],
+        tuple(map(tuple, points)),
+        round(plate.radius, 9),
+        outline.area * plate.thickness * survey.mechanism.limits.bracket_material.density,
+        "plate",
+        float(plate.thickness),
+        tuple(carrier.axes[2]),
+        tuple(carrier.to_link(np.array([*outline.centroid.coords[0], middle]))),
+    )

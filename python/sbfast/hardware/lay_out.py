@@ -1,0 +1,175 @@
+"""Find and size the hardware of many balancers at once, each alone and in the layer that it asks.
+
+Each step drops those that fail it, the cheapest tests first.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from sbfast.hardware import anchors, pieces, sections
+from sbfast.hardware.layout import Layouts
+from sbfast.hardware.survey import Survey
+from sbfast.kernels import collision
+from sbfast.model.values import Array
+
+CORNERS = 1.25  # radii: room for the corners of the box that the judge takes around a flat piece
+_ROD_COST_IN_REACHES = 2.0  # so that a rod is the last choice
+_LEANING = 0.5  # the cosine of the flattest angle at which a rod stands on its seat
+_LONGEST_PIN = 3  # steps by which a pin may grow, to bring a hole into its box
+
+
+def lay_out(survey: Survey, asked: Layouts, poses: int) -> Layouts:
+    """A copy with all the rest filled in, where it `fits`. Its own pieces are tested in `poses`."""
+    found = asked.copy()
+    found["fits"], found["braced"] = ~asked["held"][:, 1] & (asked["layer"] >= 0), False  # what sits in a joint needs none
+    found["side"], found["face"] = (own[asked["layer"]] for own in survey.layers)
+    crossings = asked["carriers"] @ [2 * len(survey.carriers), 2] + asked["flat"]
+    wanted = asked["held"][:, 1] & (asked["layer"] >= 0) & anchors.can_wrap(asked)
+    for crossing in np.unique(crossings[wanted]):
+        rows = np.flatnonzero(wanted & (crossings == crossing))
+        own = found[rows]
+        for step in (_find_ways, _size, _lay_coils, _has_room, _is_clear):
+            if len(own):
+                kept = step(survey, own)
+                rows, own = rows[kept], own[kept]
+        own["fits"] = True
+        found[rows] = own
+    rows = np.flatnonzero(found["fits"] & wanted)
+    found["fits"][rows] = ~pieces.run_into_themselves(survey, pieces.pieces_of(found[rows], survey.gap), poses)
+    return found
+
+
+def way_costs(survey: Survey, own: Layouts, layers: Any) -> Array:
+    """Of plates to both holes in each of these layers, (layouts, layers), for one crossing."""
+    total = np.zeros((len(own), len(layers)))
+    for end in np.flatnonzero(own["held"][0]):
+        reach = survey.reach_on(int(own["carriers"][0, end]))
+        total += reach.cost[layers][:, reach.point_of(own["holes"][:, end])].T
+    return total
+
+
+def _find_ways(survey: Survey, own: Layouts) -> Any:
+    own["cost"], own["on_rod"] = 0.0, own["held"]
+    for end in range(2) if own["flat"][0] else ():
+        reach = survey.reach_on(int(own["carriers"][0, end]))
+        at = own["layer"], reach.point_of(own["holes"][:, end])
+        cost = np.where(own["held"][:, end], reach.cost[at], 0)
+        own["ways"][:, end] = reach.ways[own["layer"], reach.source[at]]
+        own["on_rod"][:, end] = np.isinf(cost)
+        own["cost"] += np.where(np.isinf(cost), 0.0, cost)
+    return own["rods"] | ~own["on_rod"].any(axis=1)
+
+
+def _size(survey: Survey, own: Layouts) -> Any:
+    """Size the supports, and move the holes out to where the balancer clears the plates."""
+    material, side = survey.mechanism.limits.bracket_material, own["side"]
+    force, give, stand_off = own["force"], own["give"], own["radius"] + survey.gap
+    for end in range(2):
+        seat, knee, landing, top = own["ways"][:, end].swapaxes(0, 1)
+        stepped = knee[:, 2] != seat[:, 2]
+        lengths = sections.Lengths(
+            np.abs(np.where(stepped, knee[:, 2], top[:, 2]) - seat[:, 2]),
+            np.hypot(*(landing - knee).T[:2]),
+            np.abs(top[:, 2] - landing[:, 2]) * stepped,
+            np.hypot(*(own["holes"][:, end] - top).T[:2]),
+            anchors.run_needed(own, survey.gap) * (own["coil"] > 0) * end,
+            stand_off,
+        )
+        # The two runs of a cable pull on its pulley together.
+        borne = force * np.where((own["coil"] > 0) & (end == 1), 2, 1)
+        own["pin"][:, end] = pin = sections.pin_diameter(borne, stand_off, give)
+        own["spacer"][:, end] = spacer = sections.spacer_diameter(force, lengths, give, pin, material)
+        sheet = sections.plate_thickness(force, lengths, give, spacer + 2 * sections.EDGE, material)
+        plated = own["held"][:, end] & ~own["on_rod"][:, end]
+        own["sheet"][:, end] = np.where(plated, np.maximum(sheet, own["least_sheet"]), 0)
+    if own["flat"][0]:
+        height = side * own["face"] + own["sheet"].max(axis=1) + stand_off
+        boxes = np.array([survey.carriers[index].extent[:, 2] for index in own["carriers"][0]])
+        inner = np.where(side > 0, boxes[:, 0].max(), -boxes[:, 1].min())
+        height = np.where(inner < height + _LONGEST_PIN * survey.step, np.maximum(height, inner), height)
+        own["holes"][..., 2] = (side * height)[:, None]
+    kept = np.isfinite(own["sheet"]).all(axis=1)
+    for end in range(2):
+        kept &= survey.carriers[own["carriers"][0, end]].holds(own["holes"][:, end])
+        rows = np.flatnonzero(own["on_rod"][:, end] & kept)
+        own["ways"][rows, end], own["spacer"][rows, end] = _rods(survey, own[rows], end, own["holes"][rows, end])
+        length = np.linalg.norm(own["holes"][rows, end] - own["ways"][rows, end, 0], axis=1)
+        own["cost"][rows] += length + _ROD_COST_IN_REACHES * survey.reach
+    return kept & np.isfinite(own["cost"]) & np.isfinite(own["spacer"]).all(axis=1)
+
+
+def _rods(survey: Survey, own: Layouts, end: int, holes: Array) -> tuple[Array, Array]:
+    """The seat, as a way, and the diameter of the shortest rod to each hole that stands well."""
+    if not len(own):
+        return np.zeros((0, 4, 3)), np.zeros(0)
+    seats = survey.rod_seats[own["carriers"][0, end]]
+    if not len(seats.points):
+        return np.zeros((len(own), 4, 3)), np.full(len(own), np.nan)
+    squares = (holes**2).sum(axis=1)[:, None] - 2 * holes @ seats.points.T + (seats.points**2).sum(axis=1)
+    lengths = np.sqrt(squares.clip(0))
+    heights = np.abs(holes @ seats.normals.T - (seats.points * seats.normals).sum(axis=1))
+    best = np.where(heights > _LEANING * lengths, lengths, np.inf).argmin(axis=1)
+    material = survey.mechanism.limits.bracket_material
+    borne = own["force"] * np.where(own["coil"] > 0, 2, 1)
+    diameter = sections.rod_diameter(borne, lengths[np.arange(len(own)), best], own["give"], material)
+    return np.repeat(seats.points[best, None], 4, axis=1), diameter
+
+
+def _lay_coils(survey: Survey, own: Layouts) -> Any:
+    kept, rows = own["coil"] == 0, np.flatnonzero(own["coil"] > 0)
+    if len(rows):
+        coiled = own[rows]
+        kept[rows] = anchors.lay_coils(survey, coiled, CORNERS * (coiled["spacer"][:, 1] / 2 + sections.EDGE))
+        on_rod = np.flatnonzero(coiled["on_rod"][:, 1] & kept[rows])
+        ways, diameters = _rods(survey, coiled[on_rod], 1, coiled["anchor"][on_rod])
+        coiled["anchor_foot"][on_rod] = ways[:, 0]
+        coiled["spacer"][on_rod, 1] = np.maximum(coiled["spacer"][on_rod, 1], diameters)
+        own[rows] = coiled
+    return kept
+
+
+def fit_the_room(survey: Survey, solids: pieces.Pieces, end: int, slots: tuple[int, ...]) -> Any:
+    """Whether these flat pieces, at one end of layouts of one crossing, stay in the clear room."""
+    room, kept = survey.rooms[solids.layouts["carriers"][0, end]], np.ones(len(solids.radius), bool)
+    for slot in slots:
+        rows = np.flatnonzero(kept & (solids.radius[:, slot] > 0) & ~solids.is_rod[:, slot])
+        lines, needed = solids.ends[rows, slot].swapaxes(0, 1), CORNERS * solids.radius[rows, slot]
+        if slot - end * pieces.AT_AN_END in (pieces.FIRST_SPACER, pieces.BRACE):
+            kept[rows] = room.least(room.beside, *lines) >= needed
+        elif slot - end * pieces.AT_AN_END in (pieces.LAST_SPACER, pieces.PIN):
+            kept[rows] = room.least(room.free, *lines) >= needed
+        else:
+            # By its two faces, each a little within, as a cell vouches for what is near it.
+            inset = np.minimum(solids.high[rows, slot] - solids.low[rows, slot], survey.step) / 2
+            for height in (solids.low[rows, slot] + inset, solids.high[rows, slot] - inset):
+                lines[..., 2] = height
+                kept[rows] &= room.least(room.free, *lines) >= needed
+    return kept
+
+
+def _has_room(survey: Survey, own: Layouts) -> Any:
+    solids = pieces.pieces_of(own, survey.gap)
+    kept = fit_the_room(survey, solids, 0, tuple(range(pieces.PIN + 1)))
+    last = (*range(pieces.AT_AN_END, pieces.AT_AN_END + pieces.PIN + 1), pieces.BAR, pieces.PULLEY)
+    kept &= fit_the_room(survey, solids, 1, last)
+    obstacles, heads = survey.obstacles, np.array(survey.mechanism.rigid_heads)
+    for end, slot in ((0, 0), (1, pieces.AT_AN_END), (1, pieces.BAR), (1, pieces.COIL)):
+        carrier = int(own["carriers"][0, end])
+        on_link = (heads[obstacles.bodies] == heads[survey.carriers[carrier].body]).all(axis=1) & obstacles.is_link
+        # The room has no gap from the link itself, which a coil needs; and no rod lies in a layer.
+        tested, which = (True, on_link) if slot == pieces.COIL else (solids.is_rod[:, slot], ~on_link)
+        if len(rows := np.flatnonzero(kept & tested & (solids.radius[:, slot] > 0))):
+            lines = pieces.segments(solids, rows, np.full(len(rows), slot))
+            lines["radius"] += survey.gap
+            kept[rows] = ~collision.blocked(obstacles.scene, obstacles.encounters((carrier,), which), lines)
+    return kept
+
+
+def _is_clear(survey: Survey, own: Layouts) -> Any:
+    """Whether what runs between the holes clears every link, its own two included."""
+    runs = np.zeros(len(own), collision.SEGMENT)
+    runs["carriers"], runs["ends"] = own["carriers"], own["holes"]
+    runs["radius"], runs["pulley"] = own["cable"] + survey.gap, own["pulley"] * own["hand"]
+    met = survey.obstacles.encounters(tuple(own["carriers"][0].tolist()), flat=bool(own["flat"][0]))
+    return ~collision.blocked(survey.obstacles.scene, met, runs)

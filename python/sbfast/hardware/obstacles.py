@@ -1,0 +1,101 @@
+"""All that hardware must stay clear of, in the poses that count, as the collision tests' tables."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from sbfast.assess.assembly import Assembly
+from sbfast.hardware.carriers import Carrier
+from sbfast.kernels import collision
+from sbfast.mechanics.distances import Placed
+from sbfast.mechanics.kinematics import Poses
+from sbfast.mechanics.surface import field_of
+
+_ALIKE = 0.02  # radians, or reaches: poses that differ by less in the joints between are one
+_OUTLINE = 400  # points of a mesh, by which its height in a pose is known
+
+
+class Obstacles:
+    """The shapes, with each mesh in place of its covers, and what the mechanism has been given."""
+
+    def __init__(
+        self, assembly: Assembly, carriers: Sequence[Carrier], poses: Poses, reach: float
+    ) -> None:
+        self.poses, self.reach, self.carriers = poses, reach, carriers
+        solids, placed = assembly.solids, Placed(assembly.solids, poses)
+        rows = [row for row, cover in enumerate(solids.covers) if cover in (-1, row)]
+        self.bodies = solids.bodies[rows]
+        self.is_link = np.array(rows) >= assembly.added
+        self._cells = [np.zeros((1, 3), np.float32)]
+        self._outlines: list[tuple[Any, float]] = []  # points in its own frame, and their radius
+        frames, table = zip(*(self._obstacle(placed, row) for row in rows), strict=True)
+        self.scene = collision.Scene(
+            np.array([own.frames(poses).reshape(-1, 12) for own in carriers]),
+            np.ascontiguousarray(np.reshape(frames, (len(rows), -1, 12))),
+            np.array(table, dtype=np.float64),
+            np.concatenate(self._cells),
+        )
+        self._found: dict[tuple[Any, ...], Any] = {}
+
+    def _obstacle(self, placed: Placed, row: int) -> tuple[Any, tuple[float, ...]]:
+        solid, poses = placed.solids.each[row], self.poses
+        frames = np.empty((len(poses), 4, 3))
+        turns, centre, along = poses.rotation[solid.bodies[0]], placed.centre[:, row].T, placed.along[:, row].T
+        if solid.mesh:
+            field, first = field_of(solid.mesh), sum(map(len, self._cells))
+            self._cells.append((field.nearest - field.low).astype(np.float32))
+            outline = field.points[:: len(field.points) // _OUTLINE + 1]
+            self._outlines.append((outline - field.low, 3 * field.step))
+            frames[:, 0], frames[:, 1:] = poses.point(solid.bodies[0], field.low), turns.mT
+            return frames, (collision.MESH, field.step, *field.shape, first)
+        if solid.axes is not None:
+            half = placed.solids.half[row]
+            self._outlines.append(((np.indices((2, 2, 2)).reshape(3, -1).T * 2 - 1) * half, 0.0))
+            frames[:, 0], frames[:, 1:] = centre, solid.axes @ turns.mT
+            return frames, (collision.BOX, 0.0, *half, 0)
+        # A spring that is kept changes its length, and counts at its longest.
+        halves = np.linalg.norm(along, axis=1, keepdims=True)
+        x = np.where(halves > 0, along / (halves + 1e-300), [1.0, 0, 0])
+        y = np.cross(x, np.eye(3)[np.abs(x).argmin(axis=1)])
+        y /= np.linalg.norm(y, axis=1, keepdims=True)
+        frames[:] = np.stack([centre - x * halves.max(), x, y, np.cross(x, y)], axis=1)
+        self._outlines.append((np.array([[0, 0, 0], [2 * halves.max(), 0, 0]]), solid.radius))
+        return frames, (collision.CAPSULE, solid.radius, 2 * halves.max(), 0, 0, 0)
+
+    def encounters(self, carriers: tuple[int, ...], which: Any = None, flat: bool = True) -> Any:
+        """Each obstacle in each pose in which it lies otherwise to these carriers, in no order.
+
+        `which` picks obstacles. If `flat`, heights are those on the first of the carriers.
+        """
+        rows = np.arange(len(self.bodies))[slice(None) if which is None else which]
+        key = carriers, flat, rows.tobytes()
+        if key not in self._found:
+            each = [self._of_obstacle(carriers, row, flat) for row in rows.tolist()]
+            found = np.concatenate([np.zeros(0, collision.ENCOUNTER), *each])
+            self._found[key] = found[np.argsort(found["pose"], kind="stable")]
+        return self._found[key]
+
+    def _of_obstacle(self, carriers: tuple[int, ...], row: int, flat: bool) -> Any:
+        poses = self._distinct([*(self.carriers[own].body for own in carriers), *self.bodies[row]])
+        found = np.zeros(len(poses), collision.ENCOUNTER)
+        found["obstacle"], found["pose"], found["low"], found["high"] = row, poses, -np.inf, np.inf
+        if flat:
+            own = self.scene.frames[carriers[0], poses].reshape(-1, 4, 3)
+            other = self.scene.placed[row, poses].reshape(-1, 4, 3)
+            outline, radius = self._outlines[row]
+            heights = np.einsum("pij,pj->pi", other[:, 1:], own[:, 3]) @ outline.T
+            base = np.einsum("pi,pi->p", other[:, 0] - own[:, 0], own[:, 3])
+            found["low"] = base + heights.min(axis=1) - radius
+            found["high"] = base + heights.max(axis=1) + radius
+        return found
+
+    def _distinct(self, bodies: list[int]) -> Any:
+        """The first of each set of poses that are alike in the joints between these bodies."""
+        tree = self.poses.tree
+        above = [set(tree.ancestry(body)) for body in bodies]
+        between = sorted(set.union(*above) - set.intersection(*above))
+        columns = [column for body in between for column in tree.columns[body]]
+        steps = _ALIKE * np.where(tree.slides[columns], self.reach, 1.0)
+        keys = np.rint(self.poses.q[:, columns] / steps) @ np.pi ** (5.0 * np.arange(len(columns)) % 17)
+        return np.unique(keys, return_index=True)[1]

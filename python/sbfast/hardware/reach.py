@@ -1,0 +1,147 @@
+"""For each layer, the cheapest way from a link's surface to a plate under each point of it.
+
+A way has four points: its seat, the top of the spacer on that seat, the far end of a first plate
+there, and the top of a second spacer on that. Most need no step, and their middle points are the
+seat itself. The last plate runs straight from the fourth point to the hole.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sbfast.hardware.clear_room import ClearRoom
+from sbfast.hardware.seats import Seats
+from sbfast.model.values import Array
+
+# What a way costs, in lengths of spacer. A plate bends more, and a step is two more parts.
+PLATE_COST, STEP_COST_IN_REACHES, BARE_SEAT_COST_IN_REACHES = 1.3, 0.5, 0.4
+_LEAST_COVER = 0.25  # of a spacer's foot; a slender rod gives about this much
+_OFF_THE_SEAT = 1.6  # steps, within which a spacer is among its own link's cells
+_STRIDE = 2  # cells between the points of the lattice
+_SEATS, _LANDINGS, _TRIED = 96, 48, 3  # sources of each kind in a layer, and tried for each point
+
+
+class Layers(NamedTuple):
+    """The side to which each faces, and the height of its plates' inner face. Nearest first."""
+
+    sides: Array
+    heights: Array
+
+    @classmethod
+    def within(cls, low: float, high: float, step: float) -> "Layers":
+        levels = np.arange(np.floor(low / step), np.ceil(high / step) + 1, _STRIDE)
+        sides = np.repeat([1.0, -1.0], len(levels))
+        return cls(sides, (np.concatenate([levels, levels[::-1]]) - sides / 2) * step)
+
+
+class Reach:
+    """`ways` is (layers, sources, 4, 3). `source` and `cost` are (layers, points of the lattice).
+
+    The cost is infinite where no plate of this `radius` gets.
+    """
+
+    def __init__(
+        self, room: ClearRoom, seats: Seats, layers: Layers, radius: float, reach: float
+    ) -> None:
+        self.room, self.layers, self._radius, self._reach = room, layers, radius, reach
+        self._across = (room.shape[:2] + _STRIDE - 1) // _STRIDE
+        self._lattice = room.low[:2] + _STRIDE * room.step * np.indices(self._across).reshape(2, -1).T
+        count = len(layers.sides)
+        self.ways = np.zeros((count, _SEATS + _LANDINGS, 4, 3))
+        self.source = np.zeros((count, len(self._lattice)), np.intp)
+        self.cost = np.full(self.source.shape, np.inf)
+        self.seats: list[Array] = [np.zeros((0, 4))] * count  # that reach each layer, with cover
+        self.overhang = self._overhang(seats.points)
+        for side in (1.0, -1.0):
+            self._climb(seats, np.flatnonzero(layers.sides == side), side)
+
+    def point_of(self, holes: Array) -> Array:
+        """The nearest point of the lattice to each."""
+        cells = np.minimum(np.rint(self.room.cells(holes[..., :2]) / _STRIDE), self._across - 1)
+        return np.asarray((cells[..., 0] * self._across[1] + cells[..., 1]).astype(np.intp))
+
+    def _overhang(self, seats: Array) -> Array:
+        """How far each point of the lattice is from the link, seen along the axis."""
+        from scipy.ndimage import distance_transform_edt
+
+        off = np.ones(len(self._lattice), bool)
+        off[self.point_of(seats)] = False
+        return np.asarray(distance_transform_edt(off.reshape(self._across)).ravel() * _STRIDE * self.room.step)
+
+    def _highest(self, seats: Seats, side: float) -> Array:
+        """The height to which a spacer rises clear from each seat, times the side."""
+        room = self.room
+        x, y = room.cells(seats.points[:, :2]).astype(np.intp).T
+        heights = side * (room.low[2] + room.step * np.arange(room.shape[2]))
+        above = heights - side * seats.points[:, 2:]
+        stopped = (above > 0) & (room.beside[x, y] < self._radius)
+        stopped |= (above > _OFF_THE_SEAT * room.step) & (room.free[x, y] < 0)
+        return np.asarray(np.where(stopped, heights, np.inf).min(axis=1) - room.step / 2)
+
+    def _climb(self, seats: Seats, layers: Array, side: float) -> None:
+        """Layer by layer outwards, since a way may step up from the plate of an earlier one."""
+        room, highest = self.room, self._highest(seats, side)
+        bare = BARE_SEAT_COST_IN_REACHES * self._reach * (1 - seats.cover)
+        # For each point of the lattice, the cheapest way to stand a second spacer there.
+        landings, landing_cost = np.zeros((len(self._lattice), 3, 3)), np.full(len(self._lattice), np.inf)
+        for layer in layers:
+            height = self.layers.heights[layer]
+            level = np.column_stack([self._lattice, np.full(len(self._lattice), height + side * room.step / 2)])
+            for back in range(_STRIDE):
+                landing_cost[room.at(room.free, level - [0, 0, side * back * room.step]) < self._radius] = np.inf
+            rise = side * (height - seats.points[:, 2])
+            usable = (rise > room.step / 2) & (highest > side * height) & (seats.cover > _LEAST_COVER)
+            self.seats[layer] = np.column_stack([seats.points, seats.cover])[usable]
+            own = _spread(seats.points, np.where(usable, rise + bare, np.inf), room.step, _SEATS)
+            stepped_cost = landing_cost + side * height
+            stepped = _spread(level, stepped_cost, room.step, _LANDINGS)
+            ways = np.concatenate([np.repeat(seats.points[own, None], 3, axis=1), landings[stepped]])
+            ways = np.concatenate([ways, ways[:, 2:]], axis=1)
+            ways[:, 3, 2] = height
+            if not len(ways):
+                continue
+            self.ways[layer, : len(ways)] = ways
+            costs = np.concatenate([(rise + bare)[own], stepped_cost[stepped]])
+            self._spread_plates(layer, level, costs, len(own))
+            cost = self.cost[layer] + STEP_COST_IN_REACHES * self._reach - side * height
+            better = (cost < landing_cost) & (self.source[layer] < len(own))
+            way = ways[self.source[layer, better]]
+            landings[better] = np.stack([way[:, 0], way[:, 3], level[better]], axis=1)
+            landings[better, 2, 2] = height
+            landing_cost[better] = cost[better]
+
+    def _spread_plates(self, layer: int, level: Array, costs: Array, seated: int) -> None:
+        """Give each free point the cheapest source from which a straight plate gets to it."""
+        room = self.room
+        points = np.flatnonzero(room.at(room.free, level) >= self._radius)
+        starts = self.ways[layer, : len(costs), 3].copy()
+        starts[:, 2] = level[0, 2]
+        x, y = (level[points, None, axis] - starts[:, axis] for axis in range(2))
+        total = (costs + PLATE_COST * np.sqrt(x * x + y * y)).astype(np.float32)
+        total[:, room.at(room.free, starts) < self._radius] = np.inf
+        for kind in (slice(seated), slice(seated, None)):
+            left, own = np.arange(len(points)), total[:, kind]
+            for _ in range(_TRIED if own.size else 0):
+                best = own[left].argmin(axis=1)
+                hopeful = own[left, best] < self.cost[layer, points[left]]
+                left, best = left[hopeful], best[hopeful]
+                sources = best + (kind.start or 0)
+                clear = room.least(room.free, starts[sources], level[points[left]]) >= self._radius
+                self.cost[layer, points[left[clear]]] = own[left[clear], best[clear]]
+                self.source[layer, points[left[clear]]] = sources[clear]
+                left, failed = left[~clear], starts[sources[~clear], :2]
+                # Its neighbours would most likely be stopped by the same thing.
+                apart = np.abs(starts[kind, :2] - failed[:, None]).max(axis=2)
+                own[left] = np.where(apart < 4 * self._radius, np.inf, own[left])
+
+
+def _spread(points: Array, costs: Array, step: float, most: int) -> Array:
+    """The cheapest point in each square of a grid that leaves no more than `most`."""
+    order = np.argsort(costs, kind="stable")[: np.isfinite(costs).sum()]
+    side = _STRIDE * step
+    while True:
+        squares = np.floor(points[order, :2] / side) @ [2.0**16, 1]
+        chosen = order[np.unique(squares, return_index=True)[1]]
+        if len(chosen) <= most:
+            return np.asarray(chosen)
+        side *= max(np.sqrt(len(chosen) / most), 1.1)

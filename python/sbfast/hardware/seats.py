@@ -1,0 +1,84 @@
+"""Places on a link's true surface where a spacer or a rod can stand."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sbfast.hardware.carriers import Carrier
+from sbfast.mechanics import skins
+from sbfast.mechanics.distances import Solid
+from sbfast.mechanics.kinematics import Poses
+from sbfast.mechanics.room import shape_solids
+from sbfast.mechanics.surface import areas_and_normals, crossings, spread_over
+from sbfast.model.mechanism import Mechanism
+from sbfast.model.values import Array
+
+FACING = 0.85  # the cosine of the steepest slope on which a spacer stands: about 30 degrees
+_SAMPLES_IN_A_CELL, _MOST_SAMPLES = 12, 60_000
+
+
+class Seats(NamedTuple):
+    """In a carrier's frame. `cover` is the share of a spacer's foot that finds surface under it."""
+
+    points: Array
+    normals: Array  # either way: robot meshes are not reliably wound
+    cover: Array
+
+
+def skin_of(mechanism: Mechanism, poses: Poses, body: int) -> Array:
+    """The triangles of all that is rigid with the body, in its frame."""
+    heads, turns, origins = mechanism.rigid_heads, poses.rotation[:, 0], poses.origin[:, 0]
+    pieces, seen = [], set()
+    for solid in shape_solids(mechanism):
+        link = solid.bodies[0]
+        if heads[link] == heads[body] and solid.mesh not in seen:
+            own = solid.mesh.triangles if solid.mesh else _triangles(solid)
+            shift = (origins[link] - origins[body]) @ turns[body]
+            pieces.append(own.reshape(-1, 3) @ (turns[link].T @ turns[body]) + shift)
+            seen |= {solid.mesh} - {None}
+    return np.concatenate(pieces).reshape(-1, 3, 3)
+
+
+def _triangles(solid: Solid) -> Array:
+    centre, half = solid.ends.mean(axis=0), (solid.ends[1] - solid.ends[0]) / 2
+    if solid.axes is not None:
+        return np.asarray(skins.box(np.abs(solid.axes @ half)) @ solid.axes + centre)
+    axes = np.linalg.svd(half[None])[2][::-1]
+    return np.asarray(skins.capsule(solid.radius, float(np.linalg.norm(half))) @ axes + centre)
+
+
+def seats_on(skin: Array, bounds: Array, step: float, radius: float, flat: bool) -> Seats:
+    """One for each cell that the skin crosses within the bounds; if `flat`, where it faces z."""
+    areas, normals = areas_and_normals(skin)
+    near = (skin.max(axis=1) > bounds[0]).all(axis=1) & (skin.min(axis=1) < bounds[1]).all(axis=1)
+    areas = areas * near * (np.abs(normals[:, 2]) > FACING if flat else 1)
+    if not areas.any():
+        return Seats(np.zeros((0, 3)), np.zeros((0, 3)), np.zeros(0))
+    count = int(min(_SAMPLES_IN_A_CELL * areas.sum() / step**2, _MOST_SAMPLES)) + 64
+    points, triangles = spread_over(skin, areas, count)
+    cells = np.rint(points / step)
+    # The point that faces z best stands for its cell, and of those the one nearest its centre.
+    merit = np.abs(normals[triangles, 2]).round(2) - 0.01 * np.abs(points / step - cells).sum(axis=1)
+    order = np.argsort(-merit, kind="stable")
+    order = order[((points[order] > bounds[0]) & (points[order] < bounds[1])).all(axis=1)]
+    chosen = order[np.unique(cells[order] @ [2.0**24, 2.0**12, 1], return_index=True)[1]]
+    cover = np.ones(len(chosen))
+    if flat and len(chosen):
+        from scipy.spatial import cKDTree
+
+        # Squeezed along z, so that the far wall of a thin shell does not count.
+        squeeze = np.array([1.0, 1.0, 2.0])
+        under = cKDTree(points * squeeze).query_ball_point(points[chosen] * squeeze, radius, return_length=True)
+        cover = np.minimum(under * areas.sum() / count / (np.pi * radius**2), 1.0)
+    return Seats(points[chosen], normals[triangles[chosen]], cover)
+
+
+def seat_under(skin: Array, point: Array, side: float) -> Array | None:
+    """Where a line from the point, against the side's direction, first meets the skin."""
+    down = np.array([0.0, 0.0, -side])
+    depths = crossings(skin, point, down)
+    return point + down * depths[depths > 0].min() if (depths > 0).any() else None
+
+
+def in_frame(skin: Array, carrier: Carrier) -> Array:
+    return carrier.from_link(skin.reshape(-1, 3)).reshape(-1, 3, 3)

@@ -1,0 +1,107 @@
+"""Stock sizes of pins, spacers, plates, rods, cables and pulleys, for a force and a deflection.
+
+Each support is taken as a cantilever on one spacer, and loaded in its worst direction. The judge
+solves the whole frame. Arguments and results are arrays in SI.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sbfast.model.materials import BOLT, Material
+from sbfast.model.settings import Limits
+from sbfast.model.values import Array
+
+BOLTS = np.array([3, 4, 5, 6, 8, 10, 12, 16, 20, 24, 30, 36]) / 1000
+# A spacer takes two screws, so none is under 10 mm.
+BARS = np.array([10, 12, 14, 16, 18, 20, 22, 25, 28, 30, 35, 40, 45, 50, 60, 70, 80, 100, 120, 150]) / 1000
+CABLES = np.array([0.8, 1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 12]) / 1000
+PULLEYS = np.array([12, 16, 20, 25, 30, 40, 50, 60, 80, 100, 125, 160, 200]) / 1000
+
+HEADROOM = 1.1  # on a force, which the last descents may raise
+EDGE = 0.001  # of a plate around its spacer
+_ROD_STEP, LEAST_ROD = 0.0005, 0.004  # rod is sold by the half millimetre
+_CABLE_STRENGTH = 640e6  # times the diameter squared: steel rope of 7 x 19 wires breaks at this
+_CABLE_SAFETY = 5.0
+_PULLEY_RATIO = 16.0  # to its cable's diameter: such rope tires quickly on less
+_PULLEY_DENSITY = 1900.0  # of the disc around an acetal or aluminium sheave on a ball bearing
+# Of a support's deflection. The pin is short, and takes the rest.
+_SPACER_SHARE = _PLATE_SHARE = 0.45
+_BAR_ALLOWANCE = 3.0  # a bar's bending only shortens the coil, which the balance feels much less
+
+
+class Lengths(NamedTuple):
+    """Of a support: its spacers, its plates, and its pin."""
+
+    first_spacer: Array
+    first_plate: Array
+    last_spacer: Array
+    last_plate: Array
+    bar: Array  # from a pulley to its coil's anchor
+    pin: Array
+
+
+def _up_to(stock: Array, sizes: Array) -> Array:
+    """Not a number where the stock has none so large."""
+    return np.asarray(np.append(stock, np.nan)[np.searchsorted(stock, sizes * (1 - 1e-9))])
+
+
+def _round_bar(moment: Array, material: Material) -> Array:
+    return np.cbrt(32 * HEADROOM * moment / np.pi / material.stress)
+
+
+def pin_diameter(force: Array, length: Array, give: Array) -> Array:
+    share = 1 - _SPACER_SHARE - _PLATE_SHARE
+    stiff = (64 * force * length**3 / (3 * np.pi * BOLT.young * share * give)) ** 0.25
+    return _up_to(BOLTS, np.maximum(_round_bar(force * length, BOLT), stiff))
+
+
+def spacer_diameter(force: Array, own: Lengths, give: Array, pin: Array, material: Material) -> Array:
+    spacers, arm = own.first_spacer + own.last_spacer, own.first_plate + own.last_plate
+    height = spacers + own.pin
+    bent = (height**3 - own.pin**3) / (3 * material.young)
+    twisted = (arm**2 * own.first_spacer + own.last_plate**2 * own.last_spacer) / (2 * material.shear)
+    stiff = (64 * force * (bent + twisted) / (np.pi * _SPACER_SHARE * give)) ** 0.25
+    strong = _round_bar(force * np.hypot(height, arm), material)
+    return _up_to(BARS, np.maximum.reduce([stiff, strong, 2 * pin]))
+
+
+def plate_thickness(force: Array, own: Lengths, give: Array, width: Array, material: Material) -> Array:
+    """The thinnest sheet that bears the pin's leverage, which twists it, and the pull along it."""
+    sheet = np.array(material.sheets)[:, None]
+    arm = own.first_plate + own.last_plate
+    thin, wide = np.minimum(sheet, width), np.maximum(sheet, width)
+    twisting = material.shear * wide * thin**3 * (1 / 3 - 0.2 * thin / wide)
+    bending = material.young * width * sheet**3 / 12
+    near = own.pin + sheet / 2
+    far = np.where(own.first_plate > 0, near + own.last_spacer, near)
+    flatwise = (near**2 * own.last_plate + far**2 * own.first_plate) / np.minimum(twisting, bending)
+    edgewise = 4 * arm**3 / (material.young * sheet * width**3)
+    along_bar = near**2 * own.bar / bending / _BAR_ALLOWANCE
+    stiff = force * (flatwise + edgewise + along_bar) <= _PLATE_SHARE * give
+    stress = 6 * HEADROOM * force * (arm / width + 1.2 * far / sheet) / (sheet * width)
+    able = stiff & (stress <= material.stress)
+    return np.asarray(np.where(able.any(axis=0), sheet[able.argmax(axis=0), 0], np.nan))
+
+
+def rod_diameter(force: Array, length: Array, give: Array, material: Material) -> Array:
+    stiff = (64 * force * length**3 / (3 * np.pi * material.young * give)) ** 0.25
+    diameter = np.maximum(np.maximum(_round_bar(force * length, material), stiff), LEAST_ROD)
+    return np.asarray(np.ceil(diameter / _ROD_STEP - 1e-9) * _ROD_STEP)
+
+
+def cable_diameter(force: Array, limits: Limits) -> Array:
+    if limits.states("cable_diameter"):
+        return np.full(np.shape(force), limits.cable_diameter)
+    return np.fmin(_up_to(CABLES, np.sqrt(_CABLE_SAFETY * force / _CABLE_STRENGTH)), CABLES[-1])
+
+
+def pulley_radius(cable: Array) -> Array:
+    """To the cable's centre line."""
+    return np.asarray(np.fmin(_up_to(PULLEYS, _PULLEY_RATIO * cable), PULLEYS[-1]) / 2)
+
+
+def pulley_disc(radius: Array, cable: Array) -> tuple[Array, Array, Array]:
+    """Its radius over the flanges, its width, and its mass."""
+    outer, width = radius + cable, np.maximum(3 * cable, 0.004)
+    return outer, width, _PULLEY_DENSITY * np.pi * outer**2 * width

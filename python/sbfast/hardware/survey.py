@@ -1,0 +1,85 @@
+"""Everything about a mechanism's room that does not depend on the design."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from sbfast.assess.assembly import Assembly
+from sbfast.hardware.carriers import Carrier
+from sbfast.hardware.clear_room import ClearRoom
+from sbfast.hardware.obstacles import Obstacles
+from sbfast.hardware.reach import Layers, Reach
+from sbfast.hardware.seats import Seats, in_frame, seats_on, skin_of
+from sbfast.mechanics.kinematics import Poses
+from sbfast.model import boxes
+from sbfast.model.mechanism import Mechanism
+from sbfast.model.values import Array
+
+_STEPS_IN_A_REACH = 34
+_MOST_CELLS = 450_000  # of one link; larger boxes get coarser cells
+_FARTHEST = 2.5  # reaches from a link's shapes; no hardware is laid out beyond
+_SEAT_WITHIN = 0.6  # reaches from a link's box
+_RIM = 5  # steps around a box, for the plate around a hole on its edge
+
+
+class Survey:
+    """`rooms` and `reaches` go by carrier. `gap` is what hardware keeps, in all of `poses`.
+
+    `radius` is that of a typical spacer.
+    """
+
+    def __init__(
+        self,
+        mechanism: Mechanism,
+        carriers: Sequence[Carrier],
+        poses: Poses,
+        gap: float,
+        radius: float,
+    ) -> None:
+        self.mechanism, self.carriers, self.gap, self.radius = mechanism, carriers, gap, radius
+        self.reach, self._assembly = boxes.reach(mechanism), Assembly(mechanism)
+        self.skins = [in_frame(skin_of(mechanism, poses, own.body), own) for own in carriers]
+        self._bounds = [self._bounds_of(*own) for own in zip(carriers, self.skins, strict=True)]
+        volume = max(np.ptp(own, axis=0).prod() for own in self._bounds)
+        self.step = step = max(self.reach / _STEPS_IN_A_REACH, float(np.cbrt(volume / _MOST_CELLS)))
+        self._bounds = [own + _RIM * step * np.array([[-1], [1]]) for own in self._bounds]
+        heights = [own[:, 2] for own in self._bounds]
+        self.layers = Layers.within(np.min(heights), np.max(heights), step)
+        self.rooms = [ClearRoom(index, own, step, gap) for index, own in enumerate(self._bounds)]
+        self._seats = [self._seats_of(index, flat=True) for index in range(len(carriers))]
+        self._reaches: dict[int, Reach] = {}
+        self.obstacles = Obstacles(self._assembly, carriers, poses, self.reach)
+        self._sweep(self.obstacles)
+
+    def _bounds_of(self, carrier: Carrier, skin: Array) -> Array:
+        """Its box, and as much of its link as could seat what reaches into that."""
+        link = np.array([(own.min(), own.max()) for own in skin.reshape(-1, 3).T]).T
+        around = np.array([[-1], [1]]) * self.reach
+        box = carrier.extent.clip(*(link + _FARTHEST * around))
+        link = link.clip(*(box + _SEAT_WITHIN * around))
+        return np.array([np.minimum(box[0], link[0]), np.maximum(box[1], link[1])])
+
+    def _seats_of(self, carrier: int, flat: bool) -> Seats:
+        step = self.step if flat else 2 * self.step
+        return seats_on(self.skins[carrier], self._bounds[carrier], step, self.radius, flat)
+
+    def _sweep(self, obstacles: Obstacles) -> None:
+        for index, (room, carrier) in enumerate(zip(self.rooms, self.carriers, strict=True)):
+            if room.sweep(self.mechanism, carrier, obstacles):
+                self._reaches.pop(index, None)
+
+    def reach_on(self, carrier: int) -> Reach:
+        if carrier not in self._reaches:
+            room, seats = self.rooms[carrier], self._seats[carrier]
+            self._reaches[carrier] = Reach(room, seats, self.layers, self.radius, self.reach)
+        return self._reaches[carrier]
+
+    @cached_property
+    def rod_seats(self) -> list[Seats]:
+        return [self._seats_of(index, flat=False) for index in range(len(self.carriers))]
+
+    def add(self, poses: Poses, every: Poses) -> None:
+        """Keep clear in these `poses` too. `every` has them and those before."""
+        self._sweep(Obstacles(self._assembly, self.carriers, poses, self.reach))
+        self.obstacles = Obstacles(self._assembly, self.carriers, every, self.reach)

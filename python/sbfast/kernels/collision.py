@@ -1,0 +1,99 @@
+"""The door to the searches' collision tests: their tables, as in collision/*.hpp, in SI.
+
+A frame is 12 numbers: the origin, then three axes. A carrier is a frame that is fixed to a link.
+"""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
+from types import ModuleType
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sbfast.kernels.selection import backend
+from sbfast.model.values import Array
+from sbfast.support.threads import thread_count
+
+Mask = NDArray[np.bool_]
+
+CAPSULE, BOX, MESH = range(3)
+BLOCK = 16  # cells: each side of a grid is a multiple of this
+ENCOUNTER = np.dtype([("obstacle", "i4"), ("pose", "i4"), ("low", "f4"), ("high", "f4")])
+"""An obstacle in a pose, and the heights between which it lies: the broad phase."""
+SEGMENT = np.dtype([("carriers", "f8", 2), ("ends", "f8", (2, 3)), ("radius", "f8"), ("pulley", "f8")])
+"""With a `pulley` radius, signed about z, its second end is tangent to a pulley centred there."""
+
+_WORTH_A_THREAD = 200_000  # tests, at most
+
+
+class Scene(NamedTuple):
+    frames: Array  # (carriers, poses, 12)
+    placed: Array  # (obstacles, poses, 12)
+    obstacles: Array  # (obstacles, 6): kind, radius or step, three sizes, and a mesh's first cell
+    cells: NDArray[np.float32]  # (cells, 3): the point of a mesh that is nearest to each
+
+
+class Grid(NamedTuple):
+    carrier: int
+    low: Array  # the centre of the first cell
+    step: float
+    reach: float  # a cell is swept if an obstacle comes this near its centre
+    swept: NDArray[np.uint8]
+
+
+def _kernels() -> ModuleType:
+    name = "_collision" if backend() == "cpp" else "collision_numba"
+    return import_module(f"sbfast.kernels.{name}")
+
+
+def _plain(records: Any, kind: type) -> Any:
+    width = records.dtype.itemsize // np.dtype(kind).itemsize
+    return np.ascontiguousarray(records).view(kind).reshape(-1, width)
+
+
+def _in_shares(work: Callable[[int, int], Any], tests: int) -> list[Any]:
+    """What `work(share, shares)` gives on each thread. The kernels release the GIL."""
+    shares = thread_count() if tests > _WORTH_A_THREAD else 1
+    if shares == 1:
+        return [work(0, 1)]
+    with ThreadPoolExecutor(shares) as pool:
+        return list(pool.map(work, range(shares), [shares] * shares))
+
+
+def _by_rows(test: Callable[[slice], Mask], count: int, each: int) -> Mask:
+    found = np.zeros(count, bool)
+
+    def work(share: int, shares: int) -> None:
+        found[share::shares] = test(slice(share, None, shares))
+
+    _in_shares(work, count * each)
+    return found
+
+
+def sweep(scene: Scene, encounters: Any, grid: Grid) -> None:
+    """Mark in `grid.swept` the cells that these obstacles come near."""
+    run, met = _kernels().sweep, _plain(encounters, np.int32)
+    _in_shares(lambda *share: run(scene, met, grid, *share), grid.swept.size * len(met))
+
+
+def blocked(scene: Scene, encounters: Any, segments: Any) -> Mask:
+    """Which segments come within their radius of one of these obstacles."""
+    run, met = _kernels().blocked, _plain(encounters, np.int32)
+
+    def test(rows: slice) -> Mask:
+        return np.asarray(run(scene, met, _plain(segments[rows], np.float64)))
+
+    return _by_rows(test, len(segments), len(met))
+
+
+def meet(scene: Scene, poses: int, first: Any, second: Any) -> Mask:
+    """Which pairs of segments come within the sum of their radii, in the first so many poses."""
+    run, poses = _kernels().meet, min(poses, scene.frames.shape[1])
+
+    def test(rows: slice) -> Mask:
+        pairs = _plain(first[rows], np.float64), _plain(second[rows], np.float64)
+        return np.asarray(run(scene, poses, *pairs))
+
+    return _by_rows(test, len(first), poses)

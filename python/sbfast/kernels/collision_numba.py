@@ -1,0 +1,198 @@
+"""The twin of collision/*.hpp, which has the reasons. Vectors are tuples, which cost no memory."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from sbfast.kernels.collision import BLOCK, BOX, CAPSULE, Grid, Mask, Scene
+from sbfast.kernels.jit import jit
+from sbfast.model.values import Array
+
+Vector = tuple[float, float, float]
+Frame = tuple[Vector, Vector, Vector, Vector]
+
+_ASIDE, _HALF_DIAGONAL, _LEAST_STRIDE = 0.8, math.sqrt(3) / 2, 1 / 128
+_PATCH, _EACH = 4, 64
+
+
+@jit
+def _moved(a: Vector, b: Vector, by: float) -> Vector:
+    return a[0] + b[0] * by, a[1] + b[1] * by, a[2] + b[2] * by
+
+
+@jit
+def _dot(a: Vector, b: Vector) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@jit
+def _clamped(value: float, low: float, high: float) -> float:
+    return (value if value < high else high) if value > low else low
+
+
+@jit
+def _frame(table: Array, row: int, pose: int) -> Frame:
+    return (
+        (table[row, pose, 0], table[row, pose, 1], table[row, pose, 2]),
+        (table[row, pose, 3], table[row, pose, 4], table[row, pose, 5]),
+        (table[row, pose, 6], table[row, pose, 7], table[row, pose, 8]),
+        (table[row, pose, 9], table[row, pose, 10], table[row, pose, 11]),
+    )
+
+
+@jit
+def _placed(frame: Frame, at: Vector) -> Vector:
+    return _moved(_moved(_moved(frame[0], frame[1], at[0]), frame[2], at[1]), frame[3], at[2])
+
+
+@jit
+def _along_axes(frame: Frame, world: Vector) -> Vector:
+    return _dot(frame[1], world), _dot(frame[2], world), _dot(frame[3], world)
+
+
+@jit
+def _seen(frame: Frame, world: Vector) -> Vector:
+    return _along_axes(frame, _moved(world, frame[0], -1.0))
+
+
+@jit
+def _obstacle(table: Array, row: int) -> Any:
+    return table[row, 0], table[row, 1], (table[row, 2], table[row, 3], table[row, 4]), table[row, 5]
+
+
+@jit
+def _distance(cells: Any, obstacle: Any, at: Vector, enough: float) -> float:
+    kind, radius, size, first = obstacle
+    if kind == CAPSULE:
+        past = at[0] - _clamped(at[0], 0.0, size[0]), at[1], at[2]
+        return float(math.sqrt(_dot(past, past)) - radius)
+    if kind == BOX:
+        x, y, z = abs(at[0]) - size[0], abs(at[1]) - size[1], abs(at[2]) - size[2]
+        past = max(x, 0.0), max(y, 0.0), max(z, 0.0)
+        return math.sqrt(_dot(past, past))
+    x = _clamped(at[0] / radius, 0.0, size[0] - 1)
+    y = _clamped(at[1] / radius, 0.0, size[1] - 1)
+    z = _clamped(at[2] / radius, 0.0, size[2] - 1)
+    outer = _moved(at, (x, y, z), -radius)
+    outside = _dot(outer, outer)
+    if outside > enough * enough:
+        return math.sqrt(outside)
+    row = int(first) + (int(x + 0.5) * int(size[1]) + int(y + 0.5)) * int(size[2]) + int(z + 0.5)
+    inner = x * radius - cells[row, 0], y * radius - cells[row, 1], z * radius - cells[row, 2]
+    return math.sqrt(max(outside + _dot(inner, inner) - (_ASIDE * radius) ** 2, 0.0))
+
+
+@jit
+def _near(cells: Any, obstacle: Any, frame: Frame, start: Any, side: int, sizes: Any) -> bool:
+    step, reach = sizes
+    half = (side - 1) / 2
+    within = reach + _HALF_DIAGONAL * (side - 1) * step
+    centre = (start[0] + half) * step, (start[1] + half) * step, (start[2] + half) * step
+    return bool(_distance(cells, obstacle, _placed(frame, centre), within) < within)
+
+
+@jit
+def _digits(start: Any, index: int, by: int) -> Any:
+    return start[0] + (index >> 4) * by, start[1] + (index >> 2 & 3) * by, start[2] + (index & 3) * by
+
+
+@jit
+def sweep(scene: Scene, encounters: Any, grid: Grid, first: int, stride: int) -> None:
+    frames, placed, obstacles, cells = scene
+    carrier, low, step, reach, swept = grid
+    across, deep = swept.shape[1] // BLOCK, swept.shape[2] // BLOCK
+    heights, free, sizes = encounters.view(np.float32), np.empty(_EACH, np.int64), (step, reach)
+    for block in range(first, swept.size // BLOCK**3, stride):
+        corner = block // deep // across * BLOCK, block // deep % across * BLOCK, block % deep * BLOCK
+        bottom, free[:] = low[2] + corner[2] * step, 0
+        for index in range(_EACH * _EACH):
+            patch = index // _EACH
+            free[patch] += swept[_digits(_digits(corner, patch, _PATCH), index % _EACH, 1)] == 0
+        left = free.sum()
+        for index in range(len(encounters)):
+            above = heights[index, 2] > bottom + BLOCK * step + reach
+            if not left or above or heights[index, 3] < bottom - reach:
+                continue
+            row, pose = encounters[index, 0], encounters[index, 1]
+            obstacle = _obstacle(obstacles, row)
+            own, other = _frame(frames, carrier, pose), _frame(placed, row, pose)
+            origin = _seen(other, _placed(own, (low[0], low[1], low[2])))
+            x, y, z = _along_axes(other, own[1]), _along_axes(other, own[2]), _along_axes(other, own[3])
+            frame = origin, x, y, z
+            if not _near(cells, obstacle, frame, corner, BLOCK, sizes):
+                continue
+            for patch in range(_EACH):
+                start = _digits(corner, patch, _PATCH)
+                if not free[patch] or not _near(cells, obstacle, frame, start, _PATCH, sizes):
+                    continue
+                for cell in range(_EACH):
+                    at = _digits(start, cell, 1)
+                    if not swept[at] and _near(cells, obstacle, frame, at, 1, sizes):
+                        swept[at] = 1
+                        free[patch] -= 1
+                        left -= 1
+
+
+@jit
+def _line(frames: Array, table: Array, row: int, pose: int) -> tuple[Vector, Vector]:
+    second, pulley = _frame(frames, int(table[row, 1]), pose), table[row, 9]
+    first = _frame(frames, int(table[row, 0]), pose)
+    start = _placed(first, (table[row, 2], table[row, 3], table[row, 4]))
+    along = _moved(_placed(second, (table[row, 5], table[row, 6], table[row, 7])), start, -1.0)
+    if pulley == 0:
+        return start, along
+    square = max(_dot(along, along), pulley * pulley)
+    run, (x, y, z) = math.sqrt(square - pulley * pulley), second[3]
+    left = y * along[2] - z * along[1], z * along[0] - x * along[2], x * along[1] - y * along[0]
+    ahead = _moved((0.0, 0.0, 0.0), along, run * run / square)
+    return start, _moved(ahead, left, -pulley * run / square)
+
+
+@jit
+def blocked(scene: Scene, encounters: Any, segments: Array) -> Mask:
+    frames, placed, obstacles, cells = scene
+    found, heights, last = np.zeros(len(segments), np.bool_), encounters.view(np.float32), 0
+    for row in range(len(segments)):
+        radius = segments[row, 8]
+        low = min(segments[row, 4], segments[row, 7]) - radius
+        high = max(segments[row, 4], segments[row, 7]) + radius
+        for turn in range(-1 if len(encounters) else 0, len(encounters)):
+            index = last if turn < 0 else turn
+            if heights[index, 2] > high or heights[index, 3] < low:
+                continue
+            obstacle = _obstacle(obstacles, encounters[index, 0])
+            frame = _frame(placed, encounters[index, 0], encounters[index, 1])
+            start, along = _line(frames, segments, row, encounters[index, 1])
+            start, along = _seen(frame, start), _along_axes(frame, along)
+            length, share = math.sqrt(_dot(along, along)) + 1e-12, 0.0
+            while share <= 1 and not found[row]:
+                enough = radius + length * (1 - share)
+                spare = _distance(cells, obstacle, _moved(start, along, share), enough) - radius
+                found[row] = not spare >= 0
+                share += max(spare / length, _LEAST_STRIDE)
+            if found[row]:
+                last = index
+                break
+    return found
+
+
+@jit
+def meet(scene: Scene, poses: int, first: Array, second: Array) -> Mask:
+    found, frames = np.zeros(len(first), np.bool_), scene.frames
+    for row in range(len(first)):
+        within = first[row, 8] + second[row, 8]
+        rigid = first[row, 0] == first[row, 1] == second[row, 0] == second[row, 1]
+        for pose in range(min(poses, 1) if rigid else poses):
+            (start, p), (other, q) = _line(frames, first, row, pose), _line(frames, second, row, pose)
+            apart = _moved(start, other, -1.0)
+            a, e, b = _dot(p, p) + 1e-30, _dot(q, q) + 1e-30, _dot(p, q)
+            c, f = _dot(p, apart), _dot(q, apart)
+            s = _clamped((b * f - c * e) / max(a * e - b * b, 1e-14 * a * e), 0.0, 1.0)
+            t = _clamped((b * s + f) / e, 0.0, 1.0)
+            s = _clamped((b * t - c) / a, 0.0, 1.0)
+            between = _moved(_moved(apart, p, s), q, -t)
+            if _dot(between, between) < within * within:
+                found[row] = True
+                break
+    return found

@@ -1,0 +1,117 @@
+"""From a candidate to a mechanism: its hardware in detail, and a last descent with its true weight."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sbfast.hardware import anchors
+from sbfast.hardware.braces import braced
+from sbfast.hardware.detail import brackets_of
+from sbfast.hardware.layout import Layouts
+from sbfast.kernels import descent as col
+from sbfast.mechanics import energy
+from sbfast.model.balancers import Balancer, Pulley
+from sbfast.model.mechanism import Mechanism
+from sbfast.model.values import Array, xyz
+from sbfast.optimise.minimise import Settled
+from sbfast.optimise.variables import sites_of
+from sbfast.search.finish import final_stages
+from sbfast.search.fit.uses import Route
+from sbfast.search.flat.candidates import Candidates, Target, measured, on_hardware, placed
+from sbfast.search.flat.optimise import boxed
+from sbfast.search.flat.space import Space
+from sbfast.search.goal import Stage
+
+# The hardware's weight trails its holes by a descent. Each round gains about two digits.
+_ROUNDS, _ROUNDS_TO_EXACT = 2, 12
+_NEARLY_EXACT, _EXACT = 0.02, 1e-12
+_TO_EXACT = Stage(30, 1e-2, 2, 3e3)
+
+
+def built(target: Target, candidate: Candidates) -> Mechanism:
+    """`candidate` has one design."""
+    space = target.space
+    candidate = _with_common_sheets(target, candidate)
+    layouts = braced(space.survey, candidate.layouts[0], space.options.poses)
+    found = measured(space, candidate.trials)
+    within = space.options.settling * (space.brief.mechanism.limits.clearance or 0.0) / space.variables.reach
+    stages, design = final_stages(space.variables.mechanism), _mechanism(space, found, layouts)
+    for turn in range(1, _ROUNDS_TO_EXACT + 1):
+        trials = on_hardware(space, found, layouts[None], _weights(space, design, found))
+        left = measured(space, trials).left[0]
+        near = left < _NEARLY_EXACT and not space.variables.mechanism.holds and not layouts["pulley"].any()
+        if left < _EXACT or (turn > _ROUNDS and not (near and left < _NEARLY_EXACT**2)):
+            break
+        boxes = np.full((*trials.shape[:2], 2), np.inf if near and turn == 1 and candidate.left[0] < _NEARLY_EXACT else within)
+        trials = boxed(space, trials, np.minimum(boxes, space.survey.step / space.variables.reach))
+        found = space.goal.descend(trials, *((_TO_EXACT,) if turn > _ROUNDS else stages), on_holes=False)
+        layouts = _following(space, found, layouts)
+        design = _mechanism(space, found, layouts)
+    return design
+
+
+def _with_common_sheets(target: Target, candidate: Candidates) -> Candidates:
+    """Plates of one layer are cut from one sheet, so that they can be one plate."""
+    layouts = candidate.layouts.copy()
+    layers, sheets = layouts["layer"][0], layouts["sheet"][0].max(axis=1)
+    shared = np.equal.outer(layers, layers)
+    layouts["least_sheet"] = (shared * sheets).max(axis=1) * (shared.sum(axis=1) > 1)
+    if not layouts["least_sheet"].any():
+        return candidate
+    found = measured(target.space, candidate.trials)
+    return placed(target, found, layouts["layer"][..., None], layouts)[0] or candidate
+
+
+def _following(space: Space, found: Settled, layouts: Layouts) -> Layouts:
+    """The same hardware, under the holes as they are now."""
+    layouts, each = layouts.copy(), space.brief.pieces
+    for row, own in enumerate(layouts):
+        element = found.trials[0, [row // each]]
+        if own["held"][1]:
+            holes = space.holes(element, space.crossings[int(sites_of(element)[0])])[0]
+            axes = 2 if own["flat"] else 3
+            own["holes"][:, :axes] = holes[:, :axes]
+    return layouts
+
+
+def _mechanism(space: Space, found: Settled, layouts: Layouts) -> Mechanism:
+    base, each = space.variables.mechanism, space.brief.pieces
+    parts = [
+        _part(space, found.trials[0, row // each], found.travel[0, row // each], layouts[[row]])
+        for row in range(len(layouts))
+    ]
+    brackets = (*base.brackets, *brackets_of(space.survey, layouts))
+    return replace(base.with_balancers(parts), brackets=brackets)
+
+
+def _part(space: Space, row: Array, spans: Array, layout: Layouts) -> Balancer:
+    variables, (use, chosen, _), own = space.variables, space.offers.chosen(row, spans), layout[0]
+    first, second = (variables.mechanism.body_names[body] for body in variables.ends[int(row[col.SITE])])
+    if not own["held"][1]:
+        return use.placed_part(chosen._replace(ends=(first, second, (), ())), None)
+    carriers, route = [space.carriers[index] for index in own["carriers"]], None
+    a, b = (tuple(carrier.to_link(at).tolist()) for carrier, at in zip(carriers, own["holes"], strict=True))
+    if own["coil"]:
+        heading, length = (x[0] for x in anchors.leaving(layout))
+        axis, heading, searched = own["hand"] * carriers[1].axes[2], heading @ carriers[1].axes, row[col.EXIT : col.WEIGHT]
+        further = np.arctan2(np.cross(searched, heading) @ axis, searched @ heading)
+        pulley = Pulley(second, b, float(own["pulley"]), tuple(axis.tolist()))
+        anchor = tuple(carriers[1].to_link(own["anchor"]).tolist())
+        route = Route(pulley, anchor, float(length + own["pulley"] * further), 2 * float(own["cable"]))
+    return use.placed_part(chosen._replace(ends=(first, second, a, b)), route)
+
+
+def _weights(space: Space, design: Mechanism, found: Settled) -> Array:
+    """All that the search added but its counterweights, on the first end that is on each link."""
+    base, sites = space.variables.mechanism, sites_of(found.trials[0])
+    ends, weights = {}, np.zeros((len(sites), 2, 4))
+    for element, site in reversed(list(enumerate(sites))):
+        for end in (0, 1) if space.variables.sites[site].element != "joint" else ():
+            carrier = space.carriers[space.crossings[site][end]]
+            ends[carrier.body] = element, end, carrier
+    for sign, mechanism in ((1, design), (-1, base)):
+        for table, _, body, at, mass in energy.weights(mechanism):
+            if table in ("bracket", "spring", "gas_strut") and body in ends:
+                element, end, carrier = ends[body]
+                weights[element, end] += sign * mass * np.array([1, *carrier.from_link(xyz(at))])
+    return weights

@@ -1,0 +1,48 @@
+"""All the policy of the search under the rules of clearance."""
+
+from dataclasses import dataclass
+
+from sbfast.search.ranking import RANKING, Ranking
+
+
+@dataclass(frozen=True)
+class Options:
+    """Lengths are in reaches, and loads are shares of the peak. Work is set by counts."""
+
+    ranking: Ranking = RANKING
+    most_parts: int = 4  # unless more are asked for: there is seldom room for more
+    light_joint: float = 0.02  # one with less load, such as a gripper's, is left alone
+    serves: float = 0.58  # a design that leaves more is weighed against rods and narrower ranges
+    worth_a_fallback: float = 0.1  # what rods, or narrower ranges, must remove to be chosen
+    narrower_ranges: tuple[float, ...] = (180.0, 120.0, 90.0)  # degrees, tried in turn
+
+    # Survey.
+    gap_margin: float = 1.25  # on the clearance, for the poses between those that are seen
+    give: float = 0.006  # how much of the peak a hole's deflection may add, by the cantilever
+    most_bending: float = 0.009  # ... and all of them together, by the judge's frame
+    typical_lever: float = 0.3  # of a balancer, which sizes the spacer that the survey assumes
+
+    # Propose.
+    places: int = 9000  # pairs of holes that are drawn, on all sites together
+    library: int = 3000  # of those that fit, the most that are combined
+    nearness: float = 0.7  # a hole that costs this much more is drawn e times less often
+    typical_share: float = 0.5  # of the peak, that a balancer is sized for until it is combined
+    layers_tried: tuple[int, ...] = (0, 1, 2, 4, 6, 9)  # on each side, by the cost of their plates
+    parents: int = 500  # combinations to which each balancer of the library is added
+    proposals: int = 96  # of each number of parts, for which hardware is arranged
+    quick_poses: int = 128  # in which a balancer's own pieces are tested, until it is in a design
+
+    # Optimise.
+    poses: int = 640  # in which pieces of hardware are tested against each other
+    survivors: tuple[int, ...] = (16, 12, 8, 6, 4, 3)  # designs that enter each round
+    final_rounds: tuple[int, ...] = (4, 3, 3, 2)  # the like, once the worst poses are watched
+    moves: int = 64  # tried in a round, on all its designs together
+    first_step: float = 0.25  # the farthest that a hole moves in a round, at first
+    missed: float = 3.0  # what it costs to pass a travel or a hold, by its own size
+
+    # Verify.
+    verdicts: int = 5  # on one number of parts, before it is given up
+    settling: float = 0.2  # clearances by which a hole may move once its hardware is drawn
+
+
+OPTIONS = Options()

@@ -1,0 +1,163 @@
+"""What one search looks through: its sites and parts, their loads, and the room for their hardware.
+
+The engine's trials are scaled and in the links' frames. Layouts are in SI, on their carriers.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sbfast.assess.check import Judge
+from sbfast.hardware import sections
+from sbfast.hardware.carriers import Carriers, Crossing
+from sbfast.hardware.layout import LAYOUT, Layouts
+from sbfast.hardware.survey import Survey
+from sbfast.kernels import descent as col
+from sbfast.mechanics.kinematics import Poses
+from sbfast.mechanics.room import room_of
+from sbfast.model.links import Box
+from sbfast.model.mechanism import Mechanism
+from sbfast.model.values import Array
+from sbfast.optimise.rig import Rig, joined_poses
+from sbfast.optimise.variables import HOLES, LENGTH, SIZE, Site, Variables, pulls, sites_of
+from sbfast.search.fit.offers import Offers
+from sbfast.search.fit.uses import Use
+from sbfast.search.flat.options import OPTIONS, Options
+from sbfast.search.goal import Goal
+from sbfast.support.progress import Progress, silent
+
+_THRIFT = 0.5
+_SEED_OF_POSES = 1  # the judge's are others
+_SIZES_ALIKE = 0.2  # as logarithms: a library's parts that differ by less share one estimate
+
+
+class Brief(NamedTuple):
+    """`mechanism` is `shaped`. `most` counts pieces, of which each balancer has `pieces`.
+
+    With `real` parts the peak load is lowered, and else the RMS. A `layout` fixes the sites.
+    """
+
+    mechanism: Mechanism
+    allowed: list[Box | None]
+    uses: Sequence[Use]
+    stock: Mapping[str, Sequence[Any]]
+    real: bool = True
+    most: int | None = None
+    pieces: int = 1
+    layout: Sequence[Site] = ()
+    seed: int = 0
+    progress: Progress = silent
+    options: Options = OPTIONS
+
+
+class Space:
+    """With `rods`, a hole that no plate reaches may have a rod."""
+
+    def __init__(self, brief: Brief, judge: Judge, sites: Sequence[Site], rods: bool) -> None:
+        self.brief, self.options, self.judge, self.rods = brief, brief.options, judge, rods
+        self.random, self.give = np.random.default_rng(brief.seed), brief.options.give
+        mechanism, kinematics = brief.mechanism, judge.poses.kinematics
+        even, ends = {1: (28, 2), 2: (46, 16)}.get(kinematics.dof, (64, 62))
+        self.variables = Variables(mechanism, sites, judge.poses, brief.allowed)
+        self.offers = Offers(self.variables, brief.uses, brief.stock)
+        self.coarse = Rig(self.variables, kinematics.sample(even, 1), kinematics.boundary(ends))
+        spare = 1e-4 if kinematics.dof == 1 else 2e-3  # one joint's extremes are exact
+        self.goal = Goal(self.coarse, _THRIFT, real=brief.real, spare=spare)
+        self.before = float(np.abs(judge.loads * self.variables.levers).max()) / self.variables.scale
+        carriers = Carriers(mechanism, self.coarse.even, brief.allowed, self.variables.reach)
+        self.crossings = [crossing_of(carriers, site) for site in sites]
+        self.carriers = carriers.each
+        self._swings = joined_poses(kinematics.sample(96, 2), kinematics.boundary(96, 2))
+        self.poses = self._counted_poses()
+        gap = self.options.gap_margin * (mechanism.limits.clearance or 0.0)
+        self.survey = Survey(mechanism, self.carriers, self.poses, gap, self._typical_spacer())
+
+    def _counted_poses(self) -> Poses:
+        """In an order whose first few already span the ranges and their ends."""
+        poses = room_of(self.brief.mechanism).sample(_SEED_OF_POSES)[0]
+        return poses.take(np.random.default_rng(0).permutation(len(poses)))
+
+    def _typical_spacer(self) -> float:
+        lever = np.array([self.options.typical_lever * self.variables.reach])
+        force = self.options.typical_share * self.variables.scale / lever / self.brief.pieces
+        lengths = sections.Lengths(lever / 2, 0 * lever, 0 * lever, lever / 2, 0 * lever, lever / 8)
+        material, give = self.brief.mechanism.limits.bracket_material, self._give(force)
+        diameter = sections.spacer_diameter(force, lengths, give, 0 * lever, material)
+        return float(np.fmin(diameter, sections.BARS[-1])[0]) / 2
+
+    def _give(self, force: Array) -> Array:
+        """A hole that moves changes the load by about its force times that distance."""
+        return np.asarray(self.give * self.variables.scale / self.brief.pieces / np.maximum(force, 1e-300))
+
+    def keep_clear_in(self, poses: Poses) -> None:
+        self.poses = joined_poses(poses, self.poses)
+        self.survey.add(poses, self.poses)
+
+    def asked(self, rows: Array, travel: Array, roughly: bool = False) -> Layouts:
+        """What one piece of each of these elements, (count, COLUMNS), asks of its hardware."""
+        variables, sites, found = self.variables, sites_of(rows), np.zeros(len(rows), LAYOUT)
+        index, pieces = self.offers.split(rows)
+        elements, routed = self.offers.elements[index], self.offers.routed[index]
+        found["held"] = np.column_stack([elements == "line", elements != "joint"])
+        found["force"] = np.abs(pulls(rows, travel)).max(axis=1) * variables.scale / variables.reach / pieces
+        diameter, mass, found["coil"] = self._bulk(rows, travel, roughly).T
+        cable = sections.cable_diameter(found["force"], variables.mechanism.limits)
+        found["give"], found["rods"] = self._give(found["force"]), self.rods
+        found["radius"], found["cable"] = diameter / 2, np.where(routed, cable, diameter) / 2
+        found["pulley"] = sections.pulley_radius(cable) * self.offers.on_pulley[index]
+        found["masses"] = mass[:, None] * np.where(routed[:, None], [0, 1], 0.5)
+        for site in np.unique(sites):
+            own, crossing = np.flatnonzero(sites == site), self.crossings[site]
+            found["carriers"][own], found["flat"][own] = crossing[:2], crossing.flat
+            found["holes"][own] = self.holes(rows[own], crossing)
+            if len(coiled := own[routed[own]]):
+                found["sector"][coiled] = self._sectors(crossing, found[coiled])
+        return found
+
+    def holes(self, rows: Array, crossing: Crossing) -> Array:
+        """Of elements on one site, on their carriers. A single hole stands for both."""
+        points = self.variables.points(rows)
+        if crossing.first == crossing.second:
+            points[:, 0] = points[:, 1]
+        return np.stack([self.carriers[crossing[end]].from_link(points[:, end]) for end in range(2)], axis=1)
+
+    def set_holes(self, rows: Array, crossing: Crossing, holes: Array) -> Array:
+        """A copy of elements on one site with these holes, where they have any."""
+        rows, variables = rows.copy(), self.variables
+        site = variables.sites[int(rows[0, col.SITE])]
+        for end in {"line": (0, 1), "mass": (1,), "joint": ()}[site.element]:
+            points = self.carriers[crossing[end]].to_link(holes[:, end]) - variables.origins[site[1:][end]]
+            rows[:, HOLES.start + 3 * end :][:, :3] = points / variables.reach
+        return rows
+
+    def _bulk(self, rows: Array, travel: Array, roughly: bool) -> Array:
+        """Each one's diameter, mass and coil's length."""
+        first = copies = np.arange(len(rows))
+        if roughly:
+            sizes = [rows[:, SIZE], *np.log(np.abs([travel[:, 1] - rows[:, LENGTH], rows[:, LENGTH]]) + 0.05)]
+            keys = np.rint(np.transpose(sizes) / _SIZES_ALIKE) @ [2.0**20, 2.0**10, 1] + 2.0**30 * rows[:, col.OPTION]
+            _, first, copies = np.unique(keys, return_index=True, return_inverse=True)
+        chosen = (self.offers.chosen(rows[row], travel[row]) for row in first)
+        return np.reshape([use.bulk(own) for use, own, _ in chosen], (-1, 3))[copies]
+
+    def _sectors(self, crossing: Crossing, own: Layouts) -> Array:
+        """The bearings between which each cable comes in, over the whole ranges."""
+        first, second = (self.carriers[index].frames(self._swings) for index in crossing[:2])
+        first[:, 0] -= second[:, 0]
+        seen = first @ second[:, 1:3].mT @ [1, 1j]
+        lifted = np.column_stack([np.ones(len(own)), own["holes"][:, 0]])
+        ways = (lifted @ seen.T - own["holes"][:, 1, :2] @ [[1], [1j]]).astype(np.complex64)
+        lengths = np.abs(ways) + 1e-30
+        middle = (ways / lengths).mean(axis=1)
+        turns = np.angle(ways * middle.conj()[:, None])
+        sectors = np.angle(middle)[:, None] + np.column_stack([turns.min(axis=1), turns.max(axis=1)])
+        # A hole that comes near its pulley could pass it on either side.
+        sectors[lengths.min(axis=1) < 2 * own["pulley"] + self.survey.gap] = -np.pi, np.pi
+        return np.asarray(sectors)
+
+
+def crossing_of(carriers: Carriers, site: Site) -> Crossing:
+    if site.element == "line":
+        return carriers.crossing(site.first, site.second)
+    return carriers.alone(site.second) if site.element == "mass" else Crossing(0, 0, True)

@@ -1,0 +1,85 @@
+"""Have the judge look at the best candidates, and learn from what it finds."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sbfast.assess.check import Check
+from sbfast.mechanics.kinematics import Poses
+from sbfast.mechanics.room import room_of
+from sbfast.search.flat.build import built
+from sbfast.search.flat.candidates import Candidates, Target, layers_near, measured, placed
+from sbfast.search.flat.optimise import optimised
+from sbfast.search.flat.space import Space
+
+_NEAR_MISS = 1.5  # clearances: a pose with a smaller gap is worth knowing
+_VARIED = 600  # poses near those
+_NUDGE, _ANYWHERE = 0.03, 0.2  # of a range; and the share of joints that are put anywhere in theirs
+_STIFFER = 0.6
+_FURTHER_OUT = (0, 1, 2, 3, -1)  # layers
+
+
+class Verdict(NamedTuple):
+    record: Check  # the first that is sound, or else the first that was judged
+    sound: bool
+    hardware: float = 0.0  # its score, beyond that of the load left
+
+
+def is_sound(space: Space, record: Check) -> bool:
+    if space.brief.real and record.violations:
+        return False
+    if record.bending and record.bending.peak_added > space.options.most_bending:
+        return False
+    return record.clearance is None or record.clearance.clear
+
+
+def verified(target: Target, field: Candidates) -> Verdict:
+    """Only this stage sends designs back: to fit again, where the judge knew more than they did."""
+    space, first = target.space, None
+    for _ in range(space.options.verdicts):
+        record = space.judge(built(target, field.take([0])))
+        if is_sound(space, record):
+            return Verdict(record, True, float(field.score[0] - field.left[0]))
+        first = first or record
+        others = field.take(slice(1, None))
+        if _learn(space, record):
+            mended = refitted(target, field)
+            # If it is as it was, the search cannot see what is wrong with it.
+            field = mended if mended and mended.score[0] != field.score[0] else others
+            field = optimised(target, field, space.options.final_rounds[1:], space.options.first_step / 3)
+        else:
+            field = others
+        if not field:
+            break
+    assert first
+    return Verdict(first, False)
+
+
+def refitted(target: Target, field: Candidates) -> Candidates:
+    """With hardware for the room and the poses as they are now known. Best first."""
+    layers = layers_near(target.space, field.layouts["layer"], _FURTHER_OUT)
+    found = placed(target, measured(target.space, field.trials), layers)[0]
+    return found.take(np.argsort(found.score, kind="stable"))
+
+
+def _learn(space: Space, record: Check) -> bool:
+    """Take up the poses in which it collides, or the stiffness that it lacks. False if neither."""
+    room, bends = record.clearance, record.bending and record.bending.peak_added > space.options.most_bending
+    if bends or (room and any("too thin" in fault for fault in room.faults)):
+        space.give *= _STIFFER
+        return True
+    if room and room.tight:
+        near = room.worst[room.worst_gaps < _NEAR_MISS * (room.required or 0.0) + 1e-9]
+        space.keep_clear_in(_with_variations(space, near))
+        return True
+    return False
+
+
+def _with_variations(space: Space, driven: np.ndarray) -> Poses:
+    """A near miss seldom depends on every joint, so others like it lie in all their directions."""
+    kinematics, random = space.judge.poses.kinematics, space.random
+    near = driven[np.arange(_VARIED) % len(driven)]
+    near = near + (kinematics.high - kinematics.low) * random.normal(0, _NUDGE, near.shape)
+    near = np.where(random.random(near.shape) < _ANYWHERE, kinematics.spread(random.random(near.shape)), near)
+    poses = kinematics.poses(np.vstack([driven, near.clip(kinematics.low, kinematics.high)]))
+    return poses.take(np.flatnonzero(room_of(space.brief.mechanism).free(poses)))
