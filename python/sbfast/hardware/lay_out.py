@@ -13,7 +13,6 @@ from sbfast.hardware.survey import Survey
 from sbfast.kernels import collision
 from sbfast.model.values import Array
 
-CORNERS = 1.25  # radii: room for the corners of the box that the judge takes around a flat piece
 _ROD_COST_IN_REACHES = 2.0  # so that a rod is the last choice
 _LEANING = 0.5  # the cosine of the flattest angle at which a rod stands on its seat
 _LONGEST_PIN = 3  # steps by which a pin may grow, to bring a hole into its box
@@ -120,7 +119,7 @@ def _lay_coils(survey: Survey, own: Layouts) -> Any:
     kept, rows = own["coil"] == 0, np.flatnonzero(own["coil"] > 0)
     if len(rows):
         coiled = own[rows]
-        kept[rows] = anchors.lay_coils(survey, coiled, CORNERS * (coiled["spacer"][:, 1] / 2 + sections.EDGE))
+        kept[rows] = anchors.lay_coils(survey, coiled, sections.CORNERS * (coiled["spacer"][:, 1] / 2 + sections.EDGE))
         on_rod = np.flatnonzero(coiled["on_rod"][:, 1] & kept[rows])
         ways, diameters = _rods(survey, coiled[on_rod], 1, coiled["anchor"][on_rod])
         coiled["anchor_foot"][on_rod] = ways[:, 0]
@@ -134,7 +133,7 @@ def fit_the_room(survey: Survey, solids: pieces.Pieces, end: int, slots: tuple[i
     room, kept = survey.rooms[solids.layouts["carriers"][0, end]], np.ones(len(solids.radius), bool)
     for slot in slots:
         rows = np.flatnonzero(kept & (solids.radius[:, slot] > 0) & ~solids.is_rod[:, slot])
-        lines, needed = solids.ends[rows, slot].swapaxes(0, 1), CORNERS * solids.radius[rows, slot]
+        lines, needed = solids.ends[rows, slot].swapaxes(0, 1), sections.CORNERS * solids.radius[rows, slot]
         if slot - end * pieces.AT_AN_END in (pieces.FIRST_SPACER, pieces.BRACE):
             kept[rows] = room.least(room.beside, *lines) >= needed
         elif slot - end * pieces.AT_AN_END in (pieces.LAST_SPACER, pieces.PIN):

@@ -7,48 +7,58 @@ import numpy as np
 
 from sbfast.assess.assembly import Assembly
 from sbfast.hardware.carriers import Carrier
+from sbfast.hardware.envelopes import Envelope
 from sbfast.kernels import collision
 from sbfast.mechanics.distances import Placed
 from sbfast.mechanics.kinematics import Poses
-from sbfast.mechanics.surface import field_of
+from sbfast.mechanics.surface import Field, field_of
 
 _ALIKE = 0.02  # radians, or reaches: poses that differ by less in the joints between are one
-_OUTLINE = 400  # points of a mesh, by which its height in a pose is known
 
 
 class Obstacles:
     """The shapes, with each mesh in place of its covers, and what the mechanism has been given."""
 
     def __init__(
-        self, assembly: Assembly, carriers: Sequence[Carrier], poses: Poses, reach: float
+        self,
+        assembly: Assembly,
+        hands: Sequence[Envelope],
+        carriers: Sequence[Carrier],
+        poses: Poses,
+        reach: float,
     ) -> None:
         self.poses, self.reach, self.carriers = poses, reach, carriers
         solids, placed = assembly.solids, Placed(assembly.solids, poses)
-        rows = [row for row, cover in enumerate(solids.covers) if cover in (-1, row)]
-        self.bodies = solids.bodies[rows]
-        self.is_link = np.array(rows) >= assembly.added
+        enveloped = np.isin(solids.bodies[:, 0], [body for hand in hands for body in hand.members])
+        enveloped[: assembly.added] = False
+        rows = [row for row, cover in enumerate(solids.covers) if cover in (-1, row) and not enveloped[row]]
+        self.bodies = np.vstack([solids.bodies[rows], *([hand.body] * 2 for hand in hands)])
+        self.is_link = np.append(np.array(rows) >= assembly.added, np.zeros(len(hands), bool))
         self._cells = [np.zeros((1, 3), np.float32)]
         self._outlines: list[tuple[Any, float]] = []  # points in its own frame, and their radius
-        frames, table = zip(*(self._obstacle(placed, row) for row in rows), strict=True)
+        each = [self._obstacle(placed, row) for row in rows]
+        frames, table = zip(*each, *(self._cloud(hand.body, hand.field) for hand in hands), strict=True)
         self.scene = collision.Scene(
             np.array([own.frames(poses).reshape(-1, 12) for own in carriers]),
-            np.ascontiguousarray(np.reshape(frames, (len(rows), -1, 12))),
+            np.ascontiguousarray(np.reshape(frames, (len(table), -1, 12))),
             np.array(table, dtype=np.float64),
             np.concatenate(self._cells),
         )
         self._found: dict[tuple[Any, ...], Any] = {}
+
+    def _cloud(self, body: int, field: Field) -> tuple[Any, tuple[float, ...]]:
+        frames, first = np.empty((len(self.poses), 4, 3)), sum(map(len, self._cells))
+        self._cells.append((field.nearest - field.low).astype(np.float32))
+        self._outlines.append((field.outline - field.low, field.step))
+        frames[:, 0], frames[:, 1:] = self.poses.point(body, field.low), self.poses.rotation[body].mT
+        return frames, (collision.MESH, field.step, *field.shape, first)
 
     def _obstacle(self, placed: Placed, row: int) -> tuple[Any, tuple[float, ...]]:
         solid, poses = placed.solids.each[row], self.poses
         frames = np.empty((len(poses), 4, 3))
         turns, centre, along = poses.rotation[solid.bodies[0]], placed.centre[:, row].T, placed.along[:, row].T
         if solid.mesh:
-            field, first = field_of(solid.mesh), sum(map(len, self._cells))
-            self._cells.append((field.nearest - field.low).astype(np.float32))
-            outline = field.points[:: len(field.points) // _OUTLINE + 1]
-            self._outlines.append((outline - field.low, 3 * field.step))
-            frames[:, 0], frames[:, 1:] = poses.point(solid.bodies[0], field.low), turns.mT
-            return frames, (collision.MESH, field.step, *field.shape, first)
+            return self._cloud(solid.bodies[0], field_of(solid.mesh))
         if solid.axes is not None:
             half = placed.solids.half[row]
             self._outlines.append(((np.indices((2, 2, 2)).reshape(3, -1).T * 2 - 1) * half, 0.0))

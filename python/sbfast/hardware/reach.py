@@ -11,10 +11,13 @@ import numpy as np
 
 from sbfast.hardware.clear_room import ClearRoom
 from sbfast.hardware.seats import Seats
+from sbfast.hardware.sections import CORNERS, EDGE
 from sbfast.model.values import Array
 
 # What a way costs, in lengths of spacer. A plate bends more, and a step is two more parts.
 PLATE_COST, STEP_COST_IN_REACHES, BARE_SEAT_COST_IN_REACHES = 1.3, 0.5, 0.4
+# A seat that has no room for a spacer so much stouter than the typical one often fails.
+_STOUTER, TIGHT_COST_IN_REACHES = 1.6, 0.3
 _LEAST_COVER = 0.25  # of a spacer's foot; a slender rod gives about this much
 _OFF_THE_SEAT = 1.6  # steps, within which a spacer is among its own link's cells
 _STRIDE = 2  # cells between the points of the lattice
@@ -43,7 +46,8 @@ class Reach:
     def __init__(
         self, room: ClearRoom, seats: Seats, layers: Layers, radius: float, reach: float
     ) -> None:
-        self.room, self.layers, self._radius, self._reach = room, layers, radius, reach
+        self.room, self.layers, self._reach = room, layers, reach
+        self._post, self._radius = radius, radius + CORNERS * EDGE
         self._across = (room.shape[:2] + _STRIDE - 1) // _STRIDE
         self._lattice = room.low[:2] + _STRIDE * room.step * np.indices(self._across).reshape(2, -1).T
         count = len(layers.sides)
@@ -68,19 +72,20 @@ class Reach:
         off[self.point_of(seats)] = False
         return np.asarray(distance_transform_edt(off.reshape(self._across)).ravel() * _STRIDE * self.room.step)
 
-    def _highest(self, seats: Seats, side: float) -> Array:
+    def _highest(self, seats: Seats, side: float, radius: float) -> Array:
         """The height to which a spacer rises clear from each seat, times the side."""
         room = self.room
         x, y = room.cells(seats.points[:, :2]).astype(np.intp).T
         heights = side * (room.low[2] + room.step * np.arange(room.shape[2]))
         above = heights - side * seats.points[:, 2:]
-        stopped = (above > 0) & (room.beside[x, y] < self._radius)
+        stopped = (above > 0) & (room.beside[x, y] < radius)
         stopped |= (above > _OFF_THE_SEAT * room.step) & (room.free[x, y] < 0)
         return np.asarray(np.where(stopped, heights, np.inf).min(axis=1) - room.step / 2)
 
     def _climb(self, seats: Seats, layers: Array, side: float) -> None:
         """Layer by layer outwards, since a way may step up from the plate of an earlier one."""
-        room, highest = self.room, self._highest(seats, side)
+        room, highest = self.room, self._highest(seats, side, self._post)
+        roomy = self._highest(seats, side, _STOUTER * self._post)
         bare = BARE_SEAT_COST_IN_REACHES * self._reach * (1 - seats.cover)
         # For each point of the lattice, the cheapest way to stand a second spacer there.
         landings, landing_cost = np.zeros((len(self._lattice), 3, 3)), np.full(len(self._lattice), np.inf)
@@ -92,7 +97,8 @@ class Reach:
             rise = side * (height - seats.points[:, 2])
             usable = (rise > room.step / 2) & (highest > side * height) & (seats.cover > _LEAST_COVER)
             self.seats[layer] = np.column_stack([seats.points, seats.cover])[usable]
-            own = _spread(seats.points, np.where(usable, rise + bare, np.inf), room.step, _SEATS)
+            seated_cost = rise + bare + TIGHT_COST_IN_REACHES * self._reach * (roomy < side * height)
+            own = _spread(seats.points, np.where(usable, seated_cost, np.inf), room.step, _SEATS)
             stepped_cost = landing_cost + side * height
             stepped = _spread(level, stepped_cost, room.step, _LANDINGS)
             ways = np.concatenate([np.repeat(seats.points[own, None], 3, axis=1), landings[stepped]])
@@ -101,7 +107,7 @@ class Reach:
             if not len(ways):
                 continue
             self.ways[layer, : len(ways)] = ways
-            costs = np.concatenate([(rise + bare)[own], stepped_cost[stepped]])
+            costs = np.concatenate([seated_cost[own], stepped_cost[stepped]])
             self._spread_plates(layer, level, costs, len(own))
             cost = self.cost[layer] + STEP_COST_IN_REACHES * self._reach - side * height
             better = (cost < landing_cost) & (self.source[layer] < len(own))

@@ -6,7 +6,6 @@ import numpy as np
 
 from sbfast.hardware.carriers import Carrier
 from sbfast.mechanics import skins
-from sbfast.mechanics.distances import Solid
 from sbfast.mechanics.kinematics import Poses
 from sbfast.mechanics.room import shape_solids
 from sbfast.mechanics.surface import areas_and_normals, crossings, spread_over
@@ -32,19 +31,11 @@ def skin_of(mechanism: Mechanism, poses: Poses, body: int) -> Array:
     for solid in shape_solids(mechanism):
         link = solid.bodies[0]
         if heads[link] == heads[body] and solid.mesh not in seen:
-            own = solid.mesh.triangles if solid.mesh else _triangles(solid)
+            own = skins.of_solid(solid)
             shift = (origins[link] - origins[body]) @ turns[body]
             pieces.append(own.reshape(-1, 3) @ (turns[link].T @ turns[body]) + shift)
             seen |= {solid.mesh} - {None}
     return np.concatenate(pieces).reshape(-1, 3, 3)
-
-
-def _triangles(solid: Solid) -> Array:
-    centre, half = solid.ends.mean(axis=0), (solid.ends[1] - solid.ends[0]) / 2
-    if solid.axes is not None:
-        return np.asarray(skins.box(np.abs(solid.axes @ half)) @ solid.axes + centre)
-    axes = np.linalg.svd(half[None])[2][::-1]
-    return np.asarray(skins.capsule(solid.radius, float(np.linalg.norm(half))) @ axes + centre)
 
 
 def seats_on(skin: Array, bounds: Array, step: float, radius: float, flat: bool) -> Seats:

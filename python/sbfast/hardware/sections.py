@@ -20,6 +20,7 @@ PULLEYS = np.array([12, 16, 20, 25, 30, 40, 50, 60, 80, 100, 125, 160, 200]) / 1
 
 HEADROOM = 1.1  # on a force, which the last descents may raise
 EDGE = 0.001  # of a plate around its spacer
+CORNERS = 1.2  # radii: room for the corners of the box that the judge takes around a flat piece
 _ROD_STEP, LEAST_ROD = 0.0005, 0.004  # rod is sold by the half millimetre
 _CABLE_STRENGTH = 640e6  # times the diameter squared: steel rope of 7 x 19 wires breaks at this
 _CABLE_SAFETY = 5.0

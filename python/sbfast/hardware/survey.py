@@ -8,10 +8,13 @@ import numpy as np
 from sbfast.assess.assembly import Assembly
 from sbfast.hardware.carriers import Carrier
 from sbfast.hardware.clear_room import ClearRoom
+from sbfast.hardware.envelopes import envelopes
 from sbfast.hardware.obstacles import Obstacles
 from sbfast.hardware.reach import Layers, Reach
 from sbfast.hardware.seats import Seats, in_frame, seats_on, skin_of
+from sbfast.hardware.sections import CORNERS
 from sbfast.mechanics.kinematics import Poses
+from sbfast.mechanics.surface import bounds_of
 from sbfast.model import boxes
 from sbfast.model.mechanism import Mechanism
 from sbfast.model.values import Array
@@ -48,13 +51,14 @@ class Survey:
         self.layers = Layers.within(np.min(heights), np.max(heights), step)
         self.rooms = [ClearRoom(index, own, step, gap) for index, own in enumerate(self._bounds)]
         self._seats = [self._seats_of(index, flat=True) for index in range(len(carriers))]
+        self._hands = envelopes(mechanism, poses, [own.body for own in carriers], self.reach)
         self._reaches: dict[int, Reach] = {}
-        self.obstacles = Obstacles(self._assembly, carriers, poses, self.reach)
+        self.obstacles = Obstacles(self._assembly, self._hands, carriers, poses, self.reach)
         self._sweep(self.obstacles)
 
     def _bounds_of(self, carrier: Carrier, skin: Array) -> Array:
         """Its box, and as much of its link as could seat what reaches into that."""
-        link = np.array([(own.min(), own.max()) for own in skin.reshape(-1, 3).T]).T
+        link = bounds_of(skin)
         around = np.array([[-1], [1]]) * self.reach
         box = carrier.extent.clip(*(link + _FARTHEST * around))
         link = link.clip(*(box + _SEAT_WITHIN * around))
@@ -72,7 +76,7 @@ class Survey:
     def reach_on(self, carrier: int) -> Reach:
         if carrier not in self._reaches:
             room, seats = self.rooms[carrier], self._seats[carrier]
-            self._reaches[carrier] = Reach(room, seats, self.layers, self.radius, self.reach)
+            self._reaches[carrier] = Reach(room, seats, self.layers, CORNERS * self.radius, self.reach)
         return self._reaches[carrier]
 
     @cached_property
@@ -81,5 +85,5 @@ class Survey:
 
     def add(self, poses: Poses, every: Poses) -> None:
         """Keep clear in these `poses` too. `every` has them and those before."""
-        self._sweep(Obstacles(self._assembly, self.carriers, poses, self.reach))
-        self.obstacles = Obstacles(self._assembly, self.carriers, every, self.reach)
+        self._sweep(Obstacles(self._assembly, self._hands, self.carriers, poses, self.reach))
+        self.obstacles = Obstacles(self._assembly, self._hands, self.carriers, every, self.reach)

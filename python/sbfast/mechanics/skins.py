@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 
+from sbfast.mechanics.distances import Solid
 from sbfast.model.values import Array
 
 _SIDES = 48  # a polygon of so many strays from its circle by 0.2% of the radius
@@ -32,3 +33,14 @@ def box(halves: Array) -> Array:
     square = np.array([(1, -1, -1), (1, 1, -1), (1, 1, 1), (1, -1, -1), (1, 1, 1), (1, -1, 1)])
     faces = [np.roll(sign * square, turn, 1) for sign, turn in itertools.product((-1, 1), range(3))]
     return np.asarray(np.reshape(faces, (-1, 3, 3)) * halves)
+
+
+def of_solid(solid: Solid) -> Array:
+    """In its link's frame. For a cover it is the whole mesh."""
+    if solid.mesh:
+        return solid.mesh.triangles
+    centre, half = solid.ends.mean(axis=0), (solid.ends[1] - solid.ends[0]) / 2
+    if solid.axes is not None:
+        return np.asarray(box(np.abs(solid.axes @ half)) @ solid.axes + centre)
+    axes = np.linalg.svd(half[None])[2][::-1]
+    return np.asarray(capsule(solid.radius, float(np.linalg.norm(half))) @ axes + centre)

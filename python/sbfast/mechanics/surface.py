@@ -34,22 +34,26 @@ def spread_over(triangles: Array, weights: Array, count: int) -> tuple[Array, ND
     return first + shares[:, :1] * (second - first) + shares[:, 1:] * (third - first), chosen
 
 
+def bounds_of(points: Array) -> Array:
+    """The least and the greatest of each coordinate, (2, 3)."""
+    return np.array([(own.min(), own.max()) for own in points.reshape(-1, 3).T]).T
+
+
+def _step(low: Array, high: Array) -> float:
+    sides = np.maximum(high - low, max((high - low).max(), 1e-6) / 10)
+    return float(np.cbrt(sides.prod() / _CELLS))
+
+
 class Field:
     """`nearest` has a point of the surface for each cell. Cell 0 is centred on `low`."""
 
-    def __init__(self, triangles: Array) -> None:
+    def __init__(self, points: Array) -> None:
         from scipy.ndimage import distance_transform_edt
 
-        corners = triangles.reshape(-1, 3)
-        low, high = np.array([(own.min(), own.max()) for own in corners.T]).T
-        sides = np.maximum(high - low, max((high - low).max(), 1e-6) / 10)
-        self.step = float(np.cbrt(sides.prod() / _CELLS))
+        low, high = bounds_of(points)
+        self.step = _step(low, high)
         self.low = low - _BORDER * self.step
         self.shape = np.ceil((high - low) / self.step).astype(np.intp) + 2 * _BORDER + 1
-        areas = areas_and_normals(triangles)[0]
-        count = int(min(_SAMPLES_IN_A_CELL * areas.sum() / self.step**2, _MOST_SAMPLES)) + 1
-        sharp = corners[:: len(corners) // _MOST_SAMPLES * 4 + 1]
-        points = np.vstack([sharp, spread_over(triangles, areas, count)[0]])
         owners = np.full(self.shape.prod(), -1)
         owners[self._cells(points)[0]] = np.arange(len(points))
         self.points = points[owners[owners >= 0]]
@@ -72,6 +76,13 @@ class Field:
         outer, inner = points - inside, inside - found
         squares = np.einsum("...i,...i->...", outer, outer)
         return found, np.sqrt(squares + np.einsum("...i,...i->...", inner, inner))
+
+    @cached_property
+    def outline(self) -> Array:
+        """The points that lie farthest in some hundred directions."""
+        directions = np.indices((7, 7, 7)).reshape(3, -1) - 3.0
+        directions = directions[:, np.abs(directions).max(axis=0) == 3].astype(np.float32)
+        return np.asarray(self.points[np.unique((directions.T @ self.points.T.astype(np.float32)).argmax(axis=1))])
 
     @cached_property
     def _patches(self) -> tuple[Array, Array, Array]:
@@ -102,7 +113,10 @@ _FIELDS: WeakKeyDictionary[Mesh, Field] = WeakKeyDictionary()
 
 def field_of(mesh: Mesh) -> Field:
     if mesh not in _FIELDS:
-        _FIELDS[mesh] = Field(mesh.triangles)
+        corners, areas = mesh.triangles.reshape(-1, 3), areas_and_normals(mesh.triangles)[0]
+        count = min(_SAMPLES_IN_A_CELL * areas.sum() / _step(*bounds_of(corners)) ** 2, _MOST_SAMPLES)
+        sharp = corners[:: 4 * len(corners) // _MOST_SAMPLES + 1]
+        _FIELDS[mesh] = Field(np.vstack([sharp, spread_over(mesh.triangles, areas, int(count) + 1)[0]]))
     return _FIELDS[mesh]
 
 

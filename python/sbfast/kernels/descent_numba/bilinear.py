@@ -2,7 +2,8 @@
 
 import math
 
-from sbfast.kernels.descent import HOLE, LENGTH, col.VARIABLES, MOST_BEND, SIZE
+from sbfast.kernels import descent as col
+from sbfast.kernels.descent import HOLE, LENGTH, MOST_BEND, SIZE
 from sbfast.kernels.descent_numba.lanes import (
     LANES,
     Lanes,

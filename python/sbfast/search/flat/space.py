@@ -81,7 +81,7 @@ class Space:
     def _typical_spacer(self) -> float:
         lever = np.array([self.options.typical_lever * self.variables.reach])
         force = self.options.typical_share * self.variables.scale / lever / self.brief.pieces
-        lengths = sections.Lengths(lever / 2, 0 * lever, 0 * lever, lever / 2, 0 * lever, lever / 8)
+        lengths = sections.Lengths(lever, 0 * lever, 0 * lever, lever, 0 * lever, lever / 4)
         material, give = self.brief.mechanism.limits.bracket_material, self._give(force)
         diameter = sections.spacer_diameter(force, lengths, give, 0 * lever, material)
         return float(np.fmin(diameter, sections.BARS[-1])[0]) / 2

@@ -1,0 +1,59 @@
+"""A hand and its last joints as one obstacle: all the room that they can take on their link.
+
+Sampled poses would leave holes in what a fingertip sweeps five joints away, and a search is drawn
+to just such holes.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sbfast.mechanics.distances import Solid
+from sbfast.mechanics.kinematics import Poses
+from sbfast.mechanics.room import shape_solids
+from sbfast.mechanics.skins import of_solid
+from sbfast.mechanics.surface import Field, areas_and_normals, spread_over
+from sbfast.model.mechanism import Mechanism
+from sbfast.model.values import Array
+
+_MOST_JOINTS = 2  # in a row. With more, the envelope takes much room that the hand cannot get to
+_LARGEST = 1.0  # reaches from its first joint
+_POSES, _POINTS = 500, 400  # of each solid
+
+
+class Envelope(NamedTuple):
+    body: int  # that carries it
+    members: set[int]
+    field: Field
+
+
+def envelopes(mechanism: Mechanism, poses: Poses, carrying: Sequence[int], reach: float) -> list[Envelope]:
+    """Of each small branch that has none of the bodies `carrying` on it."""
+    if mechanism.loops:
+        return []
+    tree, solids, found = poses.tree, list(shape_solids(mechanism)), list[Envelope]()
+    poses, ancestries = poses.take(slice(_POSES)), [set(tree.ancestry(x)) for x in range(len(tree.parents))]
+    for root, parent in enumerate(tree.parents):
+        members = {body for body, above in enumerate(ancestries) if root in above}
+        taken = any(root in own.members for own in found) or members & set(carrying)
+        if taken or not tree.columns[root]:
+            continue
+        joints = max(sum(bool(tree.columns[x]) for x in ancestries[body] & members) for body in members)
+        own = {x.mesh or row: x for row, x in enumerate(solids) if x.bodies[0] in members}
+        if joints > _MOST_JOINTS or not own or mechanism.rigid_heads[parent] == 0:
+            continue
+        points = np.vstack([_swept(poses, parent, solid) for solid in own.values()])
+        if np.linalg.norm(points - tree.offsets[root - 1], axis=1).max() < _LARGEST * reach:
+            found.append(Envelope(parent, members, Field(points)))
+    return found
+
+
+def _swept(poses: Poses, parent: int, solid: Solid) -> Array:
+    """Points of the solid in the parent's frame; other ones in each pose, to fill the room."""
+    body, triangles = solid.bodies[0], of_solid(solid)
+    spread = spread_over(triangles, areas_and_normals(triangles)[0] + 1e-300, 8 * _POINTS)[0]
+    points = spread.reshape(_POINTS, 8, 3).swapaxes(0, 1)[np.arange(len(poses)) % 8]
+    turns = poses.rotation[body].mT @ poses.rotation[parent]
+    shifts = (poses.origin[body] - poses.origin[parent])[:, None] @ poses.rotation[parent]
+    return np.asarray(points @ turns + shifts).reshape(-1, 3)
