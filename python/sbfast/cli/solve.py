@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from sbfast.model.mechanism import Mechanism
 
 _MOST_NAMES = 24
-_UNTABULATED = ("free_length", "initial_tension", "extended_length", "stroke", "progression")
+_UNTABULATED = ("free_length", "initial_tension", "extended_length", "stroke", "progression", "via")
 
 
 def solve(
@@ -87,7 +87,7 @@ def _print_solution(
             units.text(solution.values[each.name], each.quantity, size * (each.axis is not None)),
         ]
         for each in parameters.unknowns(mechanism)
-        if each.table in ("link", "payload") or each.key in _UNTABULATED
+        if each.table in ("link", "payload") or each.key.split(".")[0] in _UNTABULATED
     ]
     if others:
         print_table(["unknown", "value"], others)

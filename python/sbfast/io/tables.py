@@ -12,6 +12,7 @@ from sbfast.io.robot.description import WORLD, Robot
 from sbfast.io.units import to_si
 from sbfast.model import parameters, values
 from sbfast.model.balancers import Coil, Pulley
+from sbfast.model.balancers.pulley import pulley_key
 from sbfast.model.links import GROUND, Box, Follows, Link
 from sbfast.model.mechanism import TABLES, Mechanism
 from sbfast.model.polar import from_polar
@@ -211,8 +212,12 @@ def _unknowns_in_order(data: Table, links: list[Link], robot: Robot | None) -> I
         for index, given in enumerate(data[table]):
             prefix = f"link.{links[index].name}" if table == "link" else f"{table}.{first + index}"
             for key, value in given.items():
-                if "?" in str(value):
-                    name = f"{prefix}.{key.strip().lower()}"
+                if "?" not in str(value):
+                    continue
+                keys = [key.strip().lower()]
+                if keys == ["via"]:
+                    keys = [*map(pulley_key, range(len(value) if isinstance(value, list) else 1))]
+                for name in (f"{prefix}.{own}" for own in keys):
                     yield from (name, f"{name}.x", f"{name}.y", f"{name}.z")
 
 

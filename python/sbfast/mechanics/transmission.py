@@ -121,3 +121,22 @@ def path_of(
         x.radius * np.sign(dot(own, normal)) for x, own in zip(part.pulleys, axes, strict=True)
     ]
     return wrapped(bodies, stops, [at_hole, *radii, at_hole], normal, bodies[round_ones[0] + 1])
+
+
+def unseated(part: LineElement, path: Path) -> Array:
+    """How far the cable is from lying on its pulleys, (..., ways). It does where all are negative.
+
+    Each pulley may have too little wrap or too much, in radians, and each run may start inside the
+    stop at which it ends, in radii.
+    """
+    ways, radii = [], [0.0, *(pulley.radius for pulley in part.pulleys), 0.0]
+    for radius, wrap in zip(radii[1:-1], path.wraps, strict=True):
+        if radius:
+            ways += [LEAST_WRAP - wrap, wrap - MOST_WRAP]
+    for index, run in enumerate(path.runs):
+        if radius := max(radii[index : index + 2]):
+            apart, side = path.stops[index + 1] - path.stops[index], run.arrives - run.leaves
+            rise = np.sqrt(dot(side, side))
+            across = np.hypot(dot(apart, run.heading), dot(apart, side) / (rise + _TINY))
+            ways.append((rise - across) / radius)
+    return np.stack(ways, axis=-1) if ways else np.zeros((*path.length.shape, 0))

@@ -1,6 +1,7 @@
 """Links, their joints, and the pins that close loops."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -170,10 +171,14 @@ class Link:
         return np.array([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]], dtype=np.float64)
 
 
-def check_ends(part: Any, *, unknown: bool) -> None:
-    """Check the two links and the two points of anything that joins two links."""
-    if values.name(part.from_, "from") == values.name(part.to, "to"):
-        raise InputError(f"from and to are both {quoted(part.to)}; name two different links")
+def check_ends(part: Any, *, unknown: bool, passed: Sequence[str] = ()) -> None:
+    """Check the two links and the two points of anything that joins two links.
+
+    A cable may return to its own link, where it has `passed` another.
+    """
+    if len({values.name(part.from_, "from"), values.name(part.to, "to"), *passed}) == 1:
+        remedy = "put a pulley on another link" if passed else "name two different links"
+        raise InputError(f"from and to are both {quoted(part.to)}; {remedy}")
     settle(
         part,
         a=values.point(part.a, "a", unknown=unknown),

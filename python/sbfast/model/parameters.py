@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from sbfast.model.balancers import KINDS
+from sbfast.model.balancers.pulley import pulley_key
 from sbfast.model.mechanism import Mechanism, label
 from sbfast.model.values import UNKNOWN
 from sbfast.support.errors import InputError, located, quoted, suggestion
@@ -34,12 +35,27 @@ class Parameter(NamedTuple):
         return _QUANTITIES.get(self.table, of_loads).get(self.key, "length")
 
 
+def _numbers(table: str, part: Any) -> dict[str, Any]:
+    """A part's numbers and points by key. Its pulleys' centres come last."""
+    found = {key: getattr(part, key) for key in KEYS[table]}
+    for index, pulley in enumerate(getattr(part, "via", ())):
+        found[pulley_key(index)] = pulley.at
+    return found
+
+
+def _with_numbers(part: Any, numbers: dict[str, Any]) -> Any:
+    fields = dict(numbers)
+    if via := getattr(part, "via", ()):
+        centres = [fields.pop(pulley_key(index), each.at) for index, each in enumerate(via)]
+        fields["via"] = [replace(each, at=at) for each, at in zip(via, centres, strict=True)]
+    return replace(part, **fields)
+
+
 def _walk(mechanism: Mechanism) -> Iterator[Parameter]:
-    for table, keys in KEYS.items():
+    for table in KEYS:
         for row, part in enumerate(getattr(mechanism, table + "s")):
             prefix = f"link.{part.name}" if table == "link" else f"{table}.{row + 1}"
-            for key in keys:
-                value = getattr(part, key)
+            for key, value in _numbers(table, part).items():
                 if isinstance(value, tuple):
                     for axis, x in enumerate(value):
                         yield Parameter(f"{prefix}.{key}.{'xyz'[axis]}", table, row, key, axis, x)
@@ -94,9 +110,9 @@ def with_values(mechanism: Mechanism, values: Mapping[str, float]) -> Mechanism:
         if axis is None:
             fields[key] = value
         else:
-            fields.setdefault(key, list(getattr(tables[table][row], key)))[axis] = value
+            fields.setdefault(key, list(_numbers(table, tables[table][row])[key]))[axis] = value
     for (table, row), fields in changes.items():
         with located(label(table, row, tables[table][row])):
-            tables[table][row] = replace(tables[table][row], **fields)
+            tables[table][row] = _with_numbers(tables[table][row], fields)
     updated: dict[str, Any] = {table + "s": parts for table, parts in tables.items()}
     return replace(mechanism, **updated)

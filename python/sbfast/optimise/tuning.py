@@ -9,7 +9,7 @@ from sbfast.kernels import descent as col
 from sbfast.mechanics.extremes import greatest
 from sbfast.mechanics.kinematics import Poses
 from sbfast.mechanics.statics import holding_loads
-from sbfast.model.balancers import Balancer, Counterweight
+from sbfast.model.balancers import Balancer, Counterweight, Law
 from sbfast.model.mechanism import Mechanism
 from sbfast.model.parameters import Parameter
 from sbfast.model.values import Array
@@ -38,9 +38,10 @@ class Tuning:
         poses: Poses,
         counts: Mapping[Owner, int] | None = None,
     ) -> None:
+        assert not is_routed(design, numbers), "the engine knows straight lines only"
         self.design, self.numbers = design, numbers
         owners = {own: at for at, own in enumerate(dict.fromkeys(x[1:3] for x in numbers))}
-        self.parts = [_element(design, *owner) for owner in owners]
+        self.parts = [element_of(design, *owner) for owner in owners]
         self.elements = np.array([owners[each.table, each.row] for each in numbers], np.intp)
         self.counts = np.array([(counts or {}).get(owner, 1) for owner in owners])
         sites = dict.fromkeys(site_of(design, part) for part in self.parts)
@@ -93,15 +94,8 @@ class Tuning:
     def _set_law(self, rows: Array, part: Balancer, element: int, x: Array) -> None:
         own = np.flatnonzero((self.elements == element) & (self._columns < HOLES.start))
         varied = part.varied({self.numbers[index].key: x[:, index] for index in own.tolist()})
-        law, length = varied.law, getattr(varied, part.length_key or "", 0.0)
+        law = travel_law(self.design, varied, self.variables.poses)
         law = law._replace(preload=self.counts[element] * law.preload)
-        if law.slack and (part.is_load or not np.any(length)):
-            law = law._replace(shortest=-np.inf)
-        if law.one_way:
-            poses, body = self.variables.poses, site_of(self.design, part).second
-            forward = poses.q[:, poses.tree.columns[body][0]].mean() > length
-            ends: Any = np.where(forward, 0, law.shortest), np.where(forward, law.longest, 0)
-            law = law._replace(shortest=ends[0], longest=ends[1])
         rows[:, _LAW] = self.variables.options(part.element, law)[:, _LAW]
 
     def settled(
@@ -124,7 +118,24 @@ def _log(values: Array) -> Array:
     return np.asarray(np.log(np.clip(values, 1e-300, 1e300)))
 
 
-def _element(design: Mechanism, table: str, row: int) -> Balancer:
+def travel_law(design: Mechanism, part: Balancer, poses: Poses) -> Law:
+    """Its law, with the travel that a search must keep. Its numbers may be arrays."""
+    law, length = part.law, getattr(part, part.length_key or "", 0.0)
+    if law.slack and (part.is_load or not np.any(length)):
+        law = law._replace(shortest=-np.inf)
+    if law.one_way:
+        forward = poses.q[:, poses.tree.columns[site_of(design, part).second][0]].mean() > length
+        ends: Any = np.where(forward, 0, law.shortest), np.where(forward, law.longest, 0)
+        law = law._replace(shortest=ends[0], longest=ends[1])
+    return law
+
+
+def is_routed(design: Mechanism, numbers: Iterable[Parameter]) -> bool:
+    """Whether a spring with `via` owns one of these numbers."""
+    return any(each.table == "spring" and design.springs[each.row].via for each in numbers)
+
+
+def element_of(design: Mechanism, table: str, row: int) -> Balancer:
     """The mass of a link or payload acts as a counterweight's does."""
     part = getattr(design, table + "s")[row]
     if isinstance(part, Balancer):

@@ -68,6 +68,12 @@ def _refuse_unsuitable(mechanism: Mechanism) -> None:
                 "a point common to its two links: a spring's energy grows with the square of a "
                 "slide, which no other spring can cancel; run design without --construct"
             )
+    for number, spring in enumerate(mechanism.springs, 1):
+        if spring.via:
+            raise InputError(
+                f"spring {number} has via, and the construction cancels only springs that run "
+                "straight; remove it, or run design without --construct"
+            )
     for table, _, _ in mechanism.rows(JointElement):
         raise InputError(
             f"{table} 1 stores energy with the square of an angle, which no extension spring "

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 from sbfast.model import boxes, parameters
 from sbfast.model.balancers import KINDS, Balancer
+from sbfast.model.balancers.pulley import pulley_key
+from sbfast.model.links import Attach
 from sbfast.model.mechanism import Mechanism, label
 from sbfast.model.parameters import KEYS, Parameter
 from sbfast.model.values import Array
@@ -25,6 +27,7 @@ class Numbers:
     """`values` is NaN where unknown. `places[table, key]` has a row of places in it for each part.
 
     It holds what model/parameters.py names, in the same order, without making the names.
+    Only pulleys differ: they come last, as a table "via" with a row for each.
     """
 
     def __init__(self, mechanism: Mechanism) -> None:
@@ -47,9 +50,22 @@ class Numbers:
                 column += width
             tables.append(values.ravel())
             start += values.size
+        self._pulleys = {
+            (row, pulley_key(index)): pulley
+            for row, spring in enumerate(mechanism.springs)
+            if spring.via
+            for index, pulley in enumerate(spring.via)
+        }
+        if self._pulleys:
+            centres = np.array([pulley.at for pulley in self._pulleys.values()])
+            self.places["via", "at"] = start + np.arange(centres.size).reshape(centres.shape)
+            tables.append(centres.ravel())
         self.values = np.concatenate(tables)
 
     def place(self, parameter: Parameter) -> int:
+        if (parameter.row, parameter.key) in self._pulleys:
+            row = list(self._pulleys).index((parameter.row, parameter.key))
+            return int(self.places["via", "at"][row, parameter.axis or 0])
         return int(self.places[parameter.table, parameter.key][parameter.row, parameter.axis or 0])
 
     def of(self, table: str, key: str) -> Array:
@@ -62,7 +78,7 @@ class Numbers:
     @cached_property
     def unknown(self) -> Places:
         """The places of the unknowns, in file order."""
-        if self.mechanism._file_order:
+        if self.mechanism._file_order or self._pulleys:
             return np.array([*map(self.place, parameters.unknowns(self.mechanism))], np.intp)
         return np.flatnonzero(np.isnan(self.values))
 
@@ -137,6 +153,10 @@ class Numbers:
             least = _LEAST_RATE * typical if key in ("k", "force") else 0.0
             if key in ("k", "force", "mass", "length"):
                 bounds[0, places] = least
+            if table == "via":
+                for ((row, name), pulley), own in zip(self._pulleys.items(), places, strict=True):
+                    if not self.mechanism.springs[row].load:
+                        self._keep_in_box(f"spring {row + 1}: {name}", pulley.link, own, bounds)
             if not (kind := _KINDS.get(table)):
                 continue
             parts: tuple[Balancer, ...] = getattr(self.mechanism, table + "s")
@@ -155,19 +175,25 @@ class Numbers:
         self, table: str, hole: tuple[str, str], rows: list[int], bounds: Array
     ) -> None:
         owner, key = hole
-        stated = boxes.stated(self.mechanism)
-        if all(box is None for box in stated):
+        if all(box is None for box in self._boxes):
             return
         parts, places = getattr(self.mechanism, table + "s"), self.places[table, key]
         for row in rows:
-            link = getattr(parts[row], owner)
-            if box := stated[self.mechanism.body(link)]:
-                bounds[:, places[row]] = box.min, box.max
-            elif box is False and np.isnan(self.values[places[row]]).any():
-                raise InputError(
-                    f"{label(table, row, parts[row])}: {key} is on {quoted(link)}, where attach "
-                    "is false; choose another link, or give that one a box"
-                )
+            name = f"{label(table, row, parts[row])}: {key}"
+            self._keep_in_box(name, getattr(parts[row], owner), places[row], bounds)
+
+    @cached_property
+    def _boxes(self) -> list[Attach]:
+        return boxes.stated(self.mechanism)
+
+    def _keep_in_box(self, name: str, link: str, places: Places, bounds: Array) -> None:
+        if box := self._boxes[self.mechanism.body(link)]:
+            bounds[:, places] = box.min, box.max
+        elif box is False and np.isnan(self.values[places]).any():
+            raise InputError(
+                f"{name} is on {quoted(link)}, where attach is false; choose another link, or "
+                "give that one a box"
+            )
 
     @cached_property
     def guess(self) -> Array:

@@ -213,8 +213,8 @@ class Problem:
         """
         if not isinstance(self.equations, PlanarEquations):
             raise InputError(
-                "only a planar tree of revolute joints with zero-free-length springs has a "
-                "compiled residual; call evaluate from Python for this mechanism"
+                "only a planar tree of revolute joints with straight, zero-free-length springs "
+                "has a compiled residual; call evaluate from Python for this mechanism"
             )
         from sbfast.kernels.stiffness_numba.evaluate import evaluate
         from sbfast.kernels.stiffness_numba.state import new_state

@@ -14,7 +14,9 @@ import numpy as np
 from sbfast.balance.problem import terms
 from sbfast.balance.problem.equations import Indices
 from sbfast.balance.problem.sampled_parts import Part
+from sbfast.balance.problem.sampled_routes import Route
 from sbfast.mechanics import energy, statics
+from sbfast.mechanics.action import Action
 from sbfast.mechanics.kinematics import Kinematics, Poses
 from sbfast.model import boxes, parameters
 from sbfast.model.balancers import LineElement
@@ -49,6 +51,8 @@ class _Sample(NamedTuple):
     load: Array  # of all that has no variable, (rows,)
     forms: dict[tuple[int, ...], Array]  # (width, width, rows)
     energy_forms: dict[tuple[int, ...], Array]  # of real parts
+    actions: Sequence[Action] = ()  # of the routes
+    weights: Array = np.ones(0)  # of the joints
 
 
 class SampledEquations:
@@ -65,6 +69,12 @@ class SampledEquations:
                 self.lengths[place] = parameter.name
             else:
                 owned[parameter.table, parameter.row][place] = parameter
+        self.constant = _without(mechanism, set(owned))
+        self.routes = [
+            Route(mechanism, row, owned.pop(("spring", row)), self.reach)
+            for row, spring in enumerate(mechanism.springs)
+            if spring.via and ("spring", row) in owned
+        ]
         self.parts = [Part(mechanism, table, row, own) for (table, row), own in owned.items()]
         self.parts += [
             Part(mechanism, table, row, owned[table, row], weight_at=end)
@@ -72,11 +82,10 @@ class SampledEquations:
             if part.mass and (table, row) in owned
             for end in range(2)
         ]
-        self.constant = _without(mechanism, set(owned))
         term_count = len({part.key for part in self.parts}) * (mechanism.dimension + 1) ** 2
         remedy = "give more of the springs their values, or use design --construct"
         limits.require_at_most(term_count, _MOST_TERMS, "terms in the sampled equations", remedy)
-        self.real = [part for part in self.parts if part.real]
+        self.real = bool(self.routes) or any(part.real for part in self.parts)
         # A real part's share has sharp peaks, which few poses would miss.
         least = 2 * _POSES if self.real and 1 < mechanism.dof <= 6 else _POSES
         self.count = max(least, 4 * term_count // mechanism.dof)
@@ -104,12 +113,12 @@ class SampledEquations:
             found = [self._with_lengths(item, values is not None) for item in variables]
             residual, slopes = map(np.concatenate, zip(*found, strict=True))
         else:
-            residual, slopes = self._assembled(self.sample, variables)
+            residual, slopes = self._assembled(self.sample, variables, values is not None)
         r[...] = residual
         if values is not None:
             values[...] = slopes[:, : self.unknown_count].reshape(values.shape)
 
-    def _assembled(self, sample: _Sample, variables: Array) -> tuple[Array, Array]:
+    def _assembled(self, sample: _Sample, variables: Array, sloped: bool) -> tuple[Array, Array]:
         """The residuals, (B, size), and their slopes, (B, variables, size)."""
         residual = np.tile(sample.load, (len(variables), 1))
         slopes = np.zeros((*variables.shape, self.size))
@@ -122,17 +131,22 @@ class SampledEquations:
                 share, own = part.ideal_share(numbers, form)
             residual += part.count * share
             slopes[:, part.places] += part.count * own
+        for route, action in zip(self.routes, sample.actions, strict=True):
+            wanted = self.unknown_count if sloped else 0
+            share, own = route.share(action, sample.weights, variables, wanted)
+            residual += share
+            slopes[:, route.places] += own
         return residual, slopes
 
     def _with_lengths(self, item: Array, sloped: bool) -> tuple[Array, Array]:
         """Lengths move the poses, so their slopes are differences: exact for an ideal tree."""
         places, step = list(self.lengths), _LENGTH_STEP * self.reach
 
-        def moved(shift: Array | float) -> tuple[Array, Array] | None:
+        def moved(shift: Array | float, sloped: bool = False) -> tuple[Array, Array] | None:
             sample = self._sample_at(tuple((item[places] + shift).tolist()))
-            return self._assembled(sample, item[None]) if sample else None
+            return self._assembled(sample, item[None], sloped) if sample else None
 
-        if (here := moved(0.0)) is None:
+        if (here := moved(0.0, sloped)) is None:
             residual = np.full((1, self.size), _UNASSEMBLED * self.scale)
             return residual, np.zeros((1, len(item), self.size))
         for place, unit in zip(places, np.eye(len(places)), strict=True):
@@ -160,10 +174,11 @@ class SampledEquations:
             forms[key] = np.ascontiguousarray(form).reshape(part.width, part.width, -1)
         energy_forms: dict[tuple[int, ...], Array] = {
             (u, v): terms.spring_energy_form(poses, u, v, constant.dimension)
-            for u, v in {part.key for part in self.real}
+            for u, v in {part.key for part in self.parts if part.real}
         }
         load = statics.holding_loads(constant, poses) * weights
-        return _Sample(load.ravel(), forms, energy_forms)
+        actions = [route.action(poses) for route in self.routes]
+        return _Sample(load.ravel(), forms, energy_forms, actions, weights)
 
     def _compressed(self, sample: _Sample) -> _Sample:
         """The same norm from as many rows as the terms have independent functions."""

@@ -22,8 +22,8 @@ def stiffness_matrix(mechanism: Mechanism) -> bsr_array:
         require_complete(mechanism, "the stiffness matrix")
     if not has_stiffness_matrix(mechanism):
         raise InputError(
-            "only a planar tree of revolute joints with weightless, zero-free-length springs has a "
-            "stiffness matrix; use Problem or check for this mechanism"
+            "only a planar tree of revolute joints with straight, weightless, zero-free-length "
+            "springs has a stiffness matrix; use Problem or check for this mechanism"
         )
     equations = PlanarEquations(numbers)
     order = 2 * len(equations.linkage.parents)

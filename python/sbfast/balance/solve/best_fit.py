@@ -12,6 +12,7 @@ from sbfast.balance.solve.roots import Solver
 from sbfast.kernels import descent as col
 from sbfast.mechanics.extremes import greatest
 from sbfast.mechanics.kinematics import Poses
+from sbfast.mechanics.seating import worst_seating
 from sbfast.mechanics.statics import holding_loads
 from sbfast.mechanics.travel import extreme_spans
 from sbfast.model import boxes
@@ -22,7 +23,8 @@ from sbfast.model.settings import Hold
 from sbfast.model.values import Array
 from sbfast.optimise import terms
 from sbfast.optimise.minimise import Options
-from sbfast.optimise.tuning import Bounds, Tuning
+from sbfast.optimise.routed import tuning_for
+from sbfast.optimise.tuning import Bounds
 from sbfast.support.errors import InputError
 
 _WEIGHTS = (0.01, 0.3, 10.0, 1e3, 1e5)  # of the holds, by stage; a stiff penalty stalls far starts
@@ -30,6 +32,7 @@ _TRAVEL_FIRST = 30.0  # times that weight: a part past its travel breaks, and a 
 _SPARE_TRAVEL = 1e-3  # a penalty always gives a little
 _OPTIONS = Options(steps=60, stall=1e-6, evenness=0.1)
 _MOST_STARTS, _WORK = 96, 3e7  # starts times poses, joints and unknowns squared
+_MOST_ROUTED_STARTS = 24  # a step over pulleys takes far longer than the engine's
 _GENERATIONS, _BROOD, _NARROWING = 12, 16, 0.6  # for numbers that the engine does not move
 _WATCHES = 3  # rounds that add the poses in which a limit is nearest
 _ALIKE_MAY_COST = 1.02  # times the square of the load left
@@ -41,7 +44,7 @@ def best_fit(solver: Solver, root: Array | None = None) -> Array:
     """Near the linkage, since with no bound a fit tends to run off; or else near this `root`."""
     bounds = solver.problem.bounds if root is not None else near_bounds(solver)
     work = _pose_count(solver.mechanism) * solver.mechanism.dof * len(bounds[0]) ** 2
-    count = min(int(_WORK / work), _MOST_STARTS)
+    count = min(int(_WORK / work), _MOST_ROUTED_STARTS if solver.routed else _MOST_STARTS)
     x = root[None] if root is not None else _starts(solver, bounds, count)
     bare = solver.lengths.all() and not solver.mechanism.elastic()
     return np.asarray(x[0]) if bare or not count else _Fit(solver, bounds).best(x)
@@ -80,7 +83,7 @@ class _Fit:
         """For the link lengths of `x`."""
         design, self.lengths = self.solver.filled(x), x[self.solver.lengths]
         self.even = even = sampled_poses(design, _pose_count(design), seed=int(design.dof > 1))
-        self.tuning = Tuning(design, self.numbers, even, self.counts)
+        self.tuning = tuning_for(design, self.numbers, even, self.counts)
         self.rig = self.tuning.rig(even, even.kinematics.boundary(64), *watched)
 
     def _settled(
@@ -159,8 +162,9 @@ def _ranked(x: Array, costs: Array) -> _Ranked:
 
 
 def _weakest_poses(design: Mechanism, even: Poses) -> list[Poses]:
-    """Where each part's span is extreme, and each hold is weakest."""
+    """Where each part's span is extreme, each cable worst seated, and each hold weakest."""
     found = [extreme_spans(design, even)[1]]
+    found += [driven for _, _, driven in worst_seating(design, even)]
     for hold in design.holds:
         joint = [even.kinematics.names.index(hold.link)]
         against = partial(_against, design, hold, joint)

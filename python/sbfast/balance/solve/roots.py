@@ -13,6 +13,7 @@ from sbfast.balance.problem.problem import Problem, Roots
 from sbfast.balance.problem.sampled import sampled_poses
 from sbfast.mechanics.imbalance import is_exact, pose_budget
 from sbfast.mechanics.kinematics import Poses
+from sbfast.mechanics.seating import off_pulleys
 from sbfast.mechanics.travel import extreme_spans, past_travel
 from sbfast.model import parameters
 from sbfast.model.balancers import Balancer
@@ -20,6 +21,7 @@ from sbfast.model.links import GROUND
 from sbfast.model.mechanism import Mechanism
 from sbfast.model.parameters import Parameter
 from sbfast.model.values import Array, xyz
+from sbfast.optimise.tuning import is_routed
 from sbfast.support.errors import InputError
 
 Bounds = tuple[Array, Array]
@@ -29,6 +31,7 @@ _RUNAWAY = 1e6  # typical sizes; past it a residual shrinks only because a value
 _WORK = 2e8  # rows times unknowns squared, in one round of starts
 _MOST_DENSE_WORK = 4e9
 _ROUNDING = 1e-11  # typical sizes
+_MOST_ROUTED_STEPS = 30  # each is dear, and the best fit finishes what they leave
 _STRIDES = np.array([1.5, 1.0, 0.7, 0.45, 0.25, 0.1, 0.03])
 
 
@@ -46,10 +49,11 @@ class Solver:
         self.lengths = np.isin(keys, ["length"])
         self.reshapes = bool(self.lengths.any())
         self.differenced = self.reshapes and not self.planar  # every step samples its own poses
+        self.routed = is_routed(self.mechanism, self.unknowns)  # its slopes are differences too
         rows, count = problem.equations.size, len(keys)
         work = max(rows * count * min(rows, count), 1)
         self.dense = work <= _MOST_DENSE_WORK
-        most = 6 if self.differenced else 64 if self.planar else 24
+        most = 6 if self.differenced else 8 if self.routed else 64 if self.planar else 24
         self.batch = int(min(_WORK / work, most))  # starts in a round
 
     def part(self, unknown: Parameter) -> Any:
@@ -57,8 +61,10 @@ class Solver:
 
     def holder(self, unknown: Parameter) -> str | None:
         """The link on which a balancer's unknown point lies."""
-        key = {"a": "from_", "b": "to", "at": "link"}.get(unknown.key)
-        return getattr(self.part(unknown), key) if key else None
+        part = self.part(unknown)
+        if isinstance(part, Balancer) and unknown.axis is not None:
+            return part.points[unknown.key][0]
+        return part.link if unknown.key == "at" else None
 
     @cached_property
     def balancers(self) -> list[tuple[Balancer, list[int]]]:
@@ -126,7 +132,7 @@ class Solver:
         if len(slopes) > slopes.shape[1]:
             slopes = np.asarray(np.linalg.qr(slopes, mode="r"))
         _, sizes, right = np.linalg.svd(slopes)
-        tolerance = (1e-6 if self.differenced else 1e-10) * sizes.max(initial=1.0)
+        tolerance = (1e-6 if self.differenced or self.routed else 1e-10) * sizes.max(initial=1.0)
         return right[int((sizes > tolerance).sum()) :]
 
     def starts(self, count: int, bounds: Bounds, widening: float = 1.0) -> Array:
@@ -144,6 +150,8 @@ class Solver:
     def run(self, starts: Array | None, bounds: Bounds | None = None, steps: int = 200) -> Roots:
         if self.differenced or (starts is not None and not self.dense):
             steps = min(steps, 30)
+        elif self.routed:
+            steps = min(steps, _MOST_ROUTED_STEPS)
         found = self.problem.solve(starts, bounds=bounds, max_iterations=steps)
         self.iterations += int(np.sum(found.iterations))
         return found
@@ -194,15 +202,21 @@ class Solver:
             return past_travel(design, extreme_spans(design, poses or self.poses(design))[0])
         return []
 
+    def off_pulleys(self, design: Mechanism, poses: Poses | None = None) -> list[str]:
+        if not any(spring.via for spring in design.springs):
+            return []
+        return off_pulleys(design, poses or self.poses(design))
+
     def confirmed(self, roots: Array) -> Iterator[tuple[Array, Mechanism]]:
-        """Those of the first few roots that geometry finds exact."""
+        """Those of the first few roots that geometry finds exact, with every cable in place."""
         bounds, scale = self.problem.bounds, self.problem.x_scale
         for root in roots[:4]:
             # Where the answer is zero, as on an unloaded link, rounding would be all that is left.
             zeroed = np.where(np.abs(root) > _ROUNDING * scale, root, 0.0).clip(*bounds)
             try:
                 for x in (zeroed, root) if (zeroed != root).any() else (root,):
-                    if is_exact(design := self.filled(x), self.poses(design)):
+                    design = self.filled(x)
+                    if is_exact(design, self.poses(design)) and not self.off_pulleys(design):
                         yield x, design
                         break
             except InputError:

@@ -186,8 +186,10 @@ def _failed(solver: Solver, x: Array, reason: str | None, root: Root | None) -> 
         said.append(f"{subject} {100 * left:.3g}% of the RMS load.")
     if past:
         said.append("A part goes slack or past its travel in it; free its ends, or choose another.")
+    if off := solver.off_pulleys(fit):
+        said.append(f"In it, {off[0]}; move the pulley, or reverse its axis.")
     said += shortfalls(solver, x, judged)
-    if not (held or past or root):
+    if not (held or past or root or off):
         said.append(advice(solver, pair))
     return Solution(
         status="impossible" if reason else "not_found",
@@ -196,6 +198,6 @@ def _failed(solver: Solver, x: Array, reason: str | None, root: Root | None) -> 
         iterations=iterations,
         rms_left=left,
         mechanism=fit,
-        violations=(*boxes.broken_limits(fit), *past, *holds.missed(judged.holds)),
+        violations=(*boxes.broken_limits(fit), *past, *off, *holds.missed(judged.holds)),
         behaviour=judged.behaviour,
     )

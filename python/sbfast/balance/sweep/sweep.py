@@ -182,7 +182,7 @@ def _flood(
         except InputError:  # a loop that no longer closes
             continue
         overruns = not travel_is_a_rating(design) and solver.past_travel(design, poses)
-        if is_exact(design, poses) and not overruns:
+        if is_exact(design, poses) and not overruns and not solver.off_pulleys(design, poses):
             x[cell], energies[cell] = found, stored_energy(design, poses)
             waiting += [(each, grid[cell], found) for each in _neighbours(cell, energies.shape)]
             progress("following the solution", done := done + 1, energies.size)

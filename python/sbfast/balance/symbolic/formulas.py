@@ -49,6 +49,12 @@ def equations(mechanism: Mechanism, *, numbers: bool = False) -> Formulas:
             "a loop's joints have no closed form, and so neither have its balance equations; "
             "describe a parallelogram with follows, or use sbfast.Problem for them as numbers"
         )
+    for number, spring in enumerate(mechanism.springs, 1):
+        if spring.via:
+            raise InputError(
+                f"spring {number} has via, and a routed cable's balance has no finite set of "
+                "equations; remove via, or use sbfast solve for the best fit"
+            )
     if part := next(iter(real_parts(mechanism)), None):
         raise InputError(
             f"{part} is no spring of zero free length, so exact balance has no finite set of "

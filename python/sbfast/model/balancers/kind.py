@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any, ClassVar, NamedTuple, Self
 
 from sbfast.model import values
-from sbfast.model.balancers.pulley import Pulley
+from sbfast.model.balancers.pulley import Pulley, pulley_key
 from sbfast.model.links import check_ends, settle
 from sbfast.model.values import UNKNOWN, Array, Interval, Point
 from sbfast.support import limits
@@ -93,6 +93,13 @@ class Balancer:
         return (*holes[:1], *((each.link, each.at) for each in self.pulleys), *holes[1:])
 
     @property
+    def points(self) -> dict[str, tuple[str, Point]]:
+        """Its `stops` by the key of each point, such as "a" or "via.1.at"."""
+        holes = [key for _, key in self.holes]
+        keys = [*holes[:1], *map(pulley_key, range(len(self.pulleys))), *holes[1:]]
+        return dict(zip(keys, self.stops, strict=True))
+
+    @property
     def masses(self) -> tuple[float, ...]:
         """The mass that it hangs on each hole."""
         return ()
@@ -164,7 +171,7 @@ class LineElement(Elastic):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_ends(self, unknown=True)
+        check_ends(self, unknown=True, passed=[each.link for each in self.pulleys])
         settle(
             self,
             diameter=values.number(self.diameter, "diameter", least=0),

@@ -10,6 +10,11 @@ from sbfast.support.errors import InputError
 UP: Point = (0.0, 0.0, 1.0)
 
 
+def pulley_key(index: int) -> str:
+    """How a parameter's name refers to the centre of the pulley with this index, from 0."""
+    return f"via.{index + 1}.at"
+
+
 @dataclass(frozen=True, slots=True)
 class Pulley:
     """The cable's centre line goes anticlockwise about `axis`. With no radius it is an eyelet."""

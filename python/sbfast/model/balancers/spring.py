@@ -88,6 +88,11 @@ class Spring(LineElement):
     via: tuple[Pulley, ...] = ()
 
     def __post_init__(self) -> None:
+        listed = isinstance(self.via, list | tuple)
+        if not listed or not all(isinstance(each, Pulley) for each in self.via):
+            raise InputError(f"via is {quoted(self.via)}; give a list of {{link, at, radius}}")
+        limits.require_at_most(len(self.via), limits.PULLEYS, "pulleys", "use fewer")
+        settle(self, via=tuple(self.via))
         LineElement.__post_init__(self)
         settle(
             self,
@@ -112,11 +117,6 @@ class Spring(LineElement):
             raise InputError(f"mounting {quoted(self.mounting)} is not known; {remedy}")
         if not isinstance(self.coil, Coil | None):
             raise InputError(f"coil is {quoted(self.coil)}; give {{diameter, length}}")
-        listed = isinstance(self.via, list | tuple)
-        if not listed or not all(isinstance(each, Pulley) for each in self.via):
-            raise InputError(f"via is {quoted(self.via)}; give a list of {{link, at, radius}}")
-        limits.require_at_most(len(self.via), limits.PULLEYS, "pulleys", "use fewer")
-        settle(self, via=tuple(self.via))
         if self.mounting == "pulley" and not self.via:
             raise InputError(
                 "mounting is 'pulley', but it has none; give via = [{link, at, radius}]"
