@@ -9,6 +9,7 @@ import numpy as np
 
 from sbfast.assess.check import Check, Judge, judging_poses
 from sbfast.mechanics.imbalance import is_exact
+from sbfast.mechanics.seating import require_seated
 from sbfast.model import values
 from sbfast.model.mechanism import Mechanism
 from sbfast.model.parameters import require_complete
@@ -94,6 +95,7 @@ def adjust(
     if not mechanism.balancers():
         raise InputError("it has no balancer to adjust; run sbfast design or fit with -o first")
     even = judging_poses(mechanism, min(40 * mechanism.dof, 160))
+    require_seated(mechanism, even)
     knobs = Knobs(mechanism, row, most, even)
     if np.abs(knobs.per_mass).max() * most < 1e-12:
         raise InputError(f"payload {row + 1} loads no joint; check its link and its point")

@@ -17,7 +17,8 @@ from sbfast.model.values import Array, Interval, Point
 from sbfast.optimise import terms
 from sbfast.optimise.minimise import Options
 from sbfast.optimise.rig import joined_poses
-from sbfast.optimise.tuning import Bounds, Tuning, telling_poses
+from sbfast.optimise.routed import tuning_for
+from sbfast.optimise.tuning import Bounds, telling_poses
 from sbfast.support import limits
 
 MOST_KNOBS = 100
@@ -60,7 +61,8 @@ class Knobs:
             for name, own in self.columns.items()
         ]
         counts = {(part.table, rows[0]): len(rows) for part, rows in self.rows.items()}
-        self.tuning = Tuning(self.mechanism_at(self.given, heaviest), self.numbers, even, counts)
+        loaded = self.mechanism_at(self.given, heaviest)
+        self.tuning = tuning_for(loaded, self.numbers, even, counts)
         self.rig = self.tuning.rig(even, telling_poses(mechanism, even))
         light, heavy = self.loads(self.carrying(self.given, [0, heaviest]))
         self.per_mass = (heavy - light) / heaviest
@@ -78,7 +80,7 @@ class Knobs:
                 stated = getattr(self.mechanism.limits, part.size_limit or "", None)
                 ends[:, at] = stated or (0, np.inf)
             elif number.axis is not None:
-                link = next(getattr(part, link) for link, key in part.holes if key == number.key)
+                link = part.points[number.key][0]
                 if box := allowed[self.mechanism.body(link)]:
                     ends[:, at] = box.min[number.axis], box.max[number.axis]
         return np.minimum(ends[0], self.given), np.maximum(ends[1], self.given)
@@ -150,6 +152,6 @@ def _is_size(number: parameters.Parameter) -> bool:
 
 def _adjustable(part: Balancer) -> list[str]:
     """A load is not, nor the rate of a bought spring, nor a size of zero by a factor."""
-    keys = [key for _, key in part.holes] or [str(part.length_key)]  # one in a joint is wound
+    keys = list(part.points) or [str(part.length_key)]  # one in a joint is wound
     sized = part.size and not (part.part and part.keys[part.size_key].endswith("rate"))
     return [] if part.is_load else keys + [part.size_key] * bool(sized)

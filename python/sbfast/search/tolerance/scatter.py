@@ -12,7 +12,8 @@ from sbfast.model.mechanism import Mechanism
 from sbfast.model.parameters import Parameter, parameters
 from sbfast.model.values import Array, xyz
 from sbfast.optimise.rig import Rig
-from sbfast.optimise.tuning import Tuning, telling_poses
+from sbfast.optimise.routed import tuning_for
+from sbfast.optimise.tuning import is_routed, telling_poses
 from sbfast.optimise.variables import Variables
 
 SIGMAS = 3  # a tolerance is this many standard deviations
@@ -32,8 +33,8 @@ class Scatter:
             part = getattr(design, number.table + "s")[number.row]
             if isinstance(part, Balancer) and (size := _tolerance(part, number, tolerances)):
                 name = f"{number.table}.{number.row + 1}.{number.key}"
-                # Parts side by side share their holes.
-                holes = dict(zip((key for _, key in part.holes), part.attachments, strict=True))
+                # Parts side by side share their holes and pulleys.
+                holes = part.points
                 source: Hashable = holes.get(number.key, name) if len(holes) > 1 else name
                 names.setdefault(source, name)
                 users[source].append((number, size / SIGMAS))
@@ -44,11 +45,12 @@ class Scatter:
         for source, first in zip(names, np.cumsum([0, *widths]).tolist(), strict=False):
             for number, deviation in users[source]:
                 own = number, first + (number.axis or 0), deviation
-                batches[number.table, number.row // _PARTS_AT_ONCE].append(own)
+                routed = is_routed(design, [number])
+                batches[number.table, routed, number.row // _PARTS_AT_ONCE].append(own)
         self._parts = []
         for batch in batches.values():
             numbers, columns, deviations = zip(*batch, strict=True)
-            tuning = Tuning(design, numbers, even)
+            tuning = tuning_for(design, numbers, even)
             rig = tuning.rig(self.poses, loads=np.zeros(self.nominal.T.shape))
             self._parts.append((tuning, rig, list(columns), np.array(deviations)))
 
@@ -93,7 +95,8 @@ def _tolerance(part: Balancer, number: Parameter, tolerances: dict[str, float]) 
     if number.key == part.length_key and part.element == "joint":
         return tolerances["angle"]
     if number.key == part.length_key:  # an ideal spring has no length to be wrong
-        return tolerances["hole"] * bool(number.value or getattr(part, "mounting", None))
+        real = number.value or part.pulleys or getattr(part, "mounting", None)
+        return tolerances["hole"] if real else 0.0
     if number.axis is not None:
         return tolerances["hole"]
     return number.value * tolerances["tension"] * (number.quantity == "force")

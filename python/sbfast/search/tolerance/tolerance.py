@@ -6,6 +6,7 @@ import numpy as np
 
 from sbfast.assess.check import Judge, judging_poses
 from sbfast.mechanics import statics
+from sbfast.mechanics.seating import require_seated
 from sbfast.model import boxes, values
 from sbfast.model.balancers import Balancer, JointElement
 from sbfast.model.mechanism import Mechanism
@@ -125,7 +126,9 @@ def tolerance(
     parts = len([*weighty, *mechanism.payloads, *mechanism.brackets, *mechanism.rows(Balancer)])
     limits.require_at_most(parts, MOST_PARTS, "masses and springs", "split the mechanism")
     count = int(np.clip(100_000 / (mechanism.dof * parts + 1), 16, 48 * min(mechanism.dof, 8)))
-    model = Scatter(mechanism, judging_poses(mechanism, count), scatter)
+    even = judging_poses(mechanism, count)
+    require_seated(mechanism, even)
+    model = Scatter(mechanism, even, scatter)
     before = np.abs(statics.holding_loads(mechanism.unbalanced(), model.poses)).max(axis=0)
     if not before.max() > 0:
         raise InputError("no joint bears a load, so there is none to leave; give the links masses")
