@@ -3,6 +3,7 @@
 They are the upper triangle of the sum of m [1, r] x [1, r] over its points r, in its own frame.
 """
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -43,19 +44,29 @@ def added(mechanism: Mechanism) -> Array:
         if isinstance(part, MassElement):
             terms[mechanism.body(part.link)] += cylinder_terms(part.mass, mechanism.limits)
     for bracket in mechanism.brackets:
-        terms[mechanism.body(bracket.link)] += rod_terms(bracket)
+        terms[mechanism.body(bracket.link)] += bracket_terms(bracket)
     return terms
 
 
-def rod_terms(bracket: Bracket) -> Array:
-    """Of a thin rod. The terms are quadratic along each leg, so Simpson's rule is exact."""
-    if not bracket.length:
-        return point_terms(bracket.mass, xyz(bracket.centre))
-    terms = np.zeros(TERMS)
-    for a, b in pairwise(np.array(bracket.points)):
-        mass = bracket.mass * float(np.linalg.norm(b - a)) / bracket.length / 6
-        terms += point_terms(mass, a) + point_terms(4 * mass, (a + b) / 2) + point_terms(mass, b)
-    return terms
+def bracket_spread(bracket: Bracket) -> Array:
+    """The sum of m r x r about its own middle, 3 x 3. A stated `com` moves it, and no more."""
+    points, spread = np.array(bracket.points), np.zeros((3, 3))
+    points -= replace(bracket, com=None).centre
+    for a, b in pairwise(points) if bracket.length else ():
+        middle, leg = (a + b) / 2, b - a
+        share = float(np.linalg.norm(leg)) / bracket.length
+        spread += share * (np.outer(middle, middle) + np.outer(leg, leg) / 12)
+    if bracket.kind != "rod":  # a rod counts as thin, and any other as a disc drawn along its path
+        along = np.outer(bracket.normal, bracket.normal)
+        spread += bracket.radius**2 / 4 * (np.eye(3) - along)
+        spread += (bracket.thickness or 0.0) ** 2 / 12 * along
+    return bracket.mass * spread
+
+
+def bracket_terms(bracket: Bracket) -> Array:
+    spread = np.zeros((4, 4))
+    spread[1:, 1:] = bracket_spread(bracket)
+    return point_terms(bracket.mass, xyz(bracket.centre)) + spread[ROWS, COLUMNS]
 
 
 def links(mechanism: Mechanism) -> Array:

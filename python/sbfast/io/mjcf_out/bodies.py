@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from sbfast.io.mjcf_out.document import Document, add
+from sbfast.io.mjcf_out.document import ADDED, Document, add
 from sbfast.io.mjcf_out.scales import Scales
 from sbfast.io.robot.tidying import to_rpy
 from sbfast.mechanics import energy, inertia, rotations
@@ -15,6 +15,7 @@ from sbfast.model import boxes, structure
 from sbfast.model.balancers import JointElement, MassElement
 from sbfast.model.links import GROUND, Link
 from sbfast.model.mechanism import Mechanism
+from sbfast.model.shapes import Bracket
 from sbfast.model.values import Array, xyz
 
 _JOINTS = {"revolute": "hinge", "prismatic": "slide", "spherical": "ball"}
@@ -104,31 +105,63 @@ def _add_joint(
 
 
 def add_weights(document: Document, mechanism: Mechanism, scales: Scales) -> None:
-    """Each is a body of its own: a bracket's rods, a spring's end, or a ball of some metal."""
+    """Each is a body of its own: a bracket's solids, a spring's end, or a ball of some metal."""
     for table, row, owner, at, mass in energy.weights(mechanism):
         if table == "link":
             continue
         part, link = getattr(mechanism, table + "s")[row], mechanism.body_names[owner]
         name, centre = document.name("body", f"{table}_{row + 1}"), xyz(at)
-        spread = np.zeros((4, 4))
+        spread = np.zeros((3, 3))
         if table == "bracket":
             centre = xyz(part.centre)
-            spread[inertia.ROWS, inertia.COLUMNS] = inertia.rod_terms(part)
-            spread += np.triu(spread, 1).T
-            spread[1:, 1:] -= mass * np.outer(centre, centre)
+            spread = inertia.bracket_spread(part)
         body = add(document.bodies[link], "body", name=name, pos=centre)
-        tensor = np.trace(spread[1:, 1:]) * np.eye(3) - spread[1:, 1:]
+        tensor = np.trace(spread) * np.eye(3) - spread
         _add_inertial(body, mass, np.zeros(3), tensor, scales)
         radius = np.cbrt(3 * mass / (4 * np.pi * mechanism.limits.counterweight_density))
         if table == "bracket":
-            for a, b in pairwise(part.points - centre):
-                _add_capsule(body, a, b, part.radius, rgba=_HARDWARE)
+            _add_bracket(body, part, ADDED + name)
         elif isinstance(part, MassElement) and mechanism.shapes and radius:
-            add(body, "geom", type="sphere", size=radius, rgba=_HARDWARE)
+            add(body, "geom", name=ADDED + name, type="sphere", size=radius, rgba=_HARDWARE)
         elif table == "payload" or isinstance(part, MassElement):
             size = float(f"{np.clip(radius, 2 * scales.thickness, 10 * scales.thickness):.3g}")
-            colour = _PAYLOAD if table == "payload" else _HARDWARE
-            add(body, "geom", type="sphere", size=size, rgba=colour)
+            label, colour = (None, _PAYLOAD) if table == "payload" else (ADDED + name, _HARDWARE)
+            add(body, "geom", name=label, type="sphere", size=size, rgba=colour)
+
+
+def _add_bracket(body: Element, bracket: Bracket, name: str) -> None:
+    """Its solids, about its centre of mass."""
+    points, radius = np.array(bracket.points) - bracket.centre, bracket.radius
+    if bracket.kind == "rod":
+        for number, (a, b) in enumerate(pairwise(points), 1):
+            _add_capsule(body, a, b, radius, name=f"{name}_leg_{number}", rgba=_HARDWARE)
+    elif bracket.thickness is None:
+        add_cylinder(body, points[0], points[1], radius, name=name, rgba=_HARDWARE)
+    else:
+        _add_plate(body, points, bracket.normal, (radius, bracket.thickness / 2), name)
+
+
+def _add_plate(
+    body: Element, points: Array, normal: Array, halves: tuple[float, float], name: str
+) -> None:
+    """A disc at each point, and a box along each leg. `halves` are of its width and thickness."""
+    radius, face = halves[0], halves[1] * normal
+    for number, point in enumerate(points, 1):
+        label = f"{name}_point_{number}"
+        add_cylinder(body, point - face, point + face, radius, name=label, rgba=_HARDWARE)
+    for number, (a, b) in enumerate(pairwise(points), 1):
+        across = np.cross(normal, b - a)
+        length = np.linalg.norm(across)
+        if length > _LEAST_SIZE:
+            axes = np.array([np.cross(across, normal), across]) / length
+            place = {"pos": (a + b) / 2, "xyaxes": axes, "size": (length / 2, *halves)}
+            add(body, "geom", name=f"{name}_leg_{number}", type="box", rgba=_HARDWARE, **place)
+
+
+def add_cylinder(body: Element, a: Array, b: Array, radius: float, **look: Any) -> None:
+    size = radius, max(float(np.linalg.norm(b - a)) / 2, _LEAST_SIZE)
+    axis = (b - a) / np.linalg.norm(b - a)
+    add(body, "geom", type="cylinder", pos=(a + b) / 2, zaxis=axis, size=size, **look)
 
 
 def _add_capsule(body: Element, a: Array, b: Array, radius: float, **look: Any) -> None:

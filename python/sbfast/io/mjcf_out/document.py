@@ -10,6 +10,9 @@ from sbfast.model.links import GROUND
 from sbfast.model.values import Point, xyz
 from sbfast.support.plain_text import printable
 
+ADDED = "sbfast_"
+"""How the name of each geom starts that is no part of the bare mechanism."""
+
 _SECTIONS = ("tendon", "equality", "actuator")
 
 

@@ -3,17 +3,21 @@
 import numpy as np
 
 from sbfast.io.mjcf_out import bodies, tendons
+from sbfast.io.mjcf_out.confirm import confirm_routes
 from sbfast.io.mjcf_out.document import Document, add
+from sbfast.io.mjcf_out.routes import Route
 from sbfast.io.mjcf_out.scales import Scales
 from sbfast.io.robot.description import DRAWING_COLOUR
 from sbfast.io.robot.xml_tree import MOST_DEPTH
 from sbfast.mechanics.imbalance import pose_budget
-from sbfast.mechanics.kinematics import Kinematics
+from sbfast.mechanics.kinematics import Kinematics, Poses
+from sbfast.mechanics.seating import require_seated, worst_seating
 from sbfast.mechanics.travel import extreme_spans
-from sbfast.model.balancers import Elastic, LineElement
+from sbfast.model.balancers import Elastic, LineElement, Spring
 from sbfast.model.mechanism import Mechanism
 from sbfast.model.values import xyz
 from sbfast.support import limits
+from sbfast.support.errors import located
 
 MOST_LINKS_IN_A_ROW = MOST_DEPTH - 5
 MOST_TENDONS = 20_000
@@ -35,11 +39,33 @@ def to_mjcf(mechanism: Mechanism) -> str:
     bodies.add_shapes(document, mechanism)
     bodies.add_equalities(document, mechanism)
     jumping = _slack_with_preload(mechanism, kinematics)
+    telling = _poses_for_routes(mechanism, poses)
     for _, row, part in mechanism.rows(LineElement):
-        tendons.add_line(document, row + 1, part, scales.reach, jumps=part in jumping)
+        name, via = tendons.line_name(part, row + 1), []
+        if isinstance(part, Spring) and part.via:
+            route = Route(mechanism, part, name, telling)
+            with located(f"spring {row + 1}"):
+                via = route.add_pulleys(document)
+            if part.coil:
+                route.add_coil(document, part.coil.diameter, part.coil.length)
+        tendons.add_line(document, name, part, via, scales.reach, jumps=part in jumping)
     for number, force in enumerate(mechanism.forces, 1):
         tendons.add_force(document, number, force, scales.reach)
-    return document.text()
+    text = document.text()
+    if any(spring.via for spring in mechanism.springs):
+        confirm_routes(text, document.joints, mechanism, telling)
+    return text
+
+
+def _poses_for_routes(mechanism: Mechanism, few: Poses) -> Poses:
+    """Many, with the ranges' boundary and each wrap's extremes, where a cable has a route."""
+    if not any(spring.via for spring in mechanism.springs):
+        return few
+    kinematics = few.kinematics
+    even = kinematics.sample(pose_budget(mechanism, _POSES_FOR_SPANS) // 2)
+    require_seated(mechanism, even)
+    worst = [driven for _, _, driven in worst_seating(mechanism, even)]
+    return kinematics.poses(np.vstack([even.driven, kinematics.boundary(len(even)).driven, *worst]))
 
 
 def _slack_with_preload(mechanism: Mechanism, kinematics: Kinematics) -> set[Elastic]:

@@ -7,6 +7,7 @@ import numpy as np
 from sbfast.io.robot.description import WEIGHTLESS
 from sbfast.mechanics import energy
 from sbfast.mechanics.kinematics import Poses
+from sbfast.mechanics.transmission import path_of
 from sbfast.model import boxes
 from sbfast.model.balancers import JointElement, LineElement
 from sbfast.model.mechanism import Mechanism
@@ -48,10 +49,14 @@ class Scales:
         for _, _, spring in mechanism.rows(JointElement):
             bounds[mechanism.body(spring.link)] += spring.size
         for _, _, part in mechanism.rows(LineElement):
-            first, second = (set(tree.ancestry(mechanism.body(n))) for n in (part.from_, part.to))
-            path, ends = list(first ^ second), np.array(energy.ends(mechanism, part, poses))
-            levers = np.linalg.norm(ends[:, None] - poses.origin[path], axis=3).min(0).max(1)
-            pull = np.abs(part.pull(energy.span(mechanism, part, poses))).max()
+            route = path_of(mechanism, part, poses)
+            above = [set(tree.ancestry(body)) for body in route.bodies]
+            path = list(set.union(*above) - set.intersection(*above))
+            distances = np.linalg.norm(np.array(route.stops)[:, None] - poses.origin[path], axis=3)
+            # No run passes farther from a joint than the nearer of its two stops.
+            levers = np.minimum(distances[:-1], distances[1:]).sum(0).max(1)
+            levers += sum(pulley.radius for pulley in part.pulleys)
+            pull = np.abs(part.pull(route.length)).max()
             rate = part.size * part.law.slope + pull / (part.travel[1] - part.travel[0])
             turning = (rate * levers + pull) * levers
             bounds[path] += len(path) * np.where(slides[path], rate + pull / self.reach, turning)

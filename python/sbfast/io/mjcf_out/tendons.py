@@ -16,24 +16,42 @@ from sbfast.model.values import Interval, xyz
 _TAUT_WITHIN = 1e-7  # of its length, a spring goes from slack to its initial tension
 _FLATTEST = 1e-8  # of a part's force, the least that it changes by along its travel
 _PULLING, _PUSHING = (0.85, 0.35, 0.1, 1), (0.2, 0.45, 0.75, 1)
+_HIDDEN = {"group": 4, "rgba": (0, 0, 0, 0)}
+
+Step = tuple[str, dict[str, str]]  # the tag and the attributes of one element of a tendon
+
+
+def through(site: str) -> Step:
+    return "site", {"site": site}
 
 
 def _tendon(
-    document: Document, name: str, sites: Sequence[str], k: float, band: Interval, **look: Any
+    document: Document, name: str, steps: Sequence[Step], k: float, band: Interval, **look: Any
 ) -> None:
     section = document.sections["tendon"]
     tendon = add(section, "spatial", name=name, stiffness=k, springlength=band, **look)
-    for site in sites:
-        add(tendon, "site", site=site)
+    for tag, attributes in steps:
+        add(tendon, tag, **attributes)
+
+
+def line_name(part: LineElement, number: int) -> str:
+    return f"{'load_' if part.is_load else ''}{part.table}_{number}"
 
 
 def add_line(
-    document: Document, number: int, part: LineElement, reach: float, *, jumps: bool
+    document: Document,
+    name: str,
+    part: LineElement,
+    via: Sequence[Step],
+    reach: float,
+    *,
+    jumps: bool,
 ) -> None:
     """A strut is a long spring in compression, and a constant force a longer one in tension."""
-    name, law = f"{'load_' * part.is_load}{part.table}_{number}", part.law
+    law = part.law
     a = document.site(f"{name}_a", part.from_, part.a)
-    sites = a, document.site(f"{name}_b", part.to, part.b)
+    b = document.site(f"{name}_b", part.to, part.b)
+    steps = through(a), *via, through(b)
     at_length = part.size * law.base + law.preload
     travel = reach if law.slack else law.longest - law.shortest
     k = max(part.size * law.slope, _FLATTEST * abs(at_length) / travel)
@@ -41,14 +59,14 @@ def add_line(
     free = free if abs(free) > 1e-12 * abs(part.length) else 0.0
     band = (min(2 * free, 0) if law.slack else free), free
     colour = _PULLING if at_length >= 0 else _PUSHING
-    _tendon(document, name, sites, k, band, rgba=colour, width=part.diameter / 2 or None)
+    _tendon(document, name, steps, k, band, rgba=colour, width=part.diameter / 2 or None)
     if jumps:
         # Two steep tendons of opposite sign, a hair apart, add up to a step. MuJoCo would not let
         # the second push if its band began at 0.
         start = free * (1 - _TAUT_WITHIN)
         steep = at_length / (free - start)
-        _tendon(document, f"{name}_taut", sites, steep, (0, start), group=4)
-        _tendon(document, f"{name}_taut_end", sites, -steep, (-free, free), group=4)
+        _tendon(document, f"{name}_taut", steps, steep, (0, start), **_HIDDEN)
+        _tendon(document, f"{name}_taut_end", steps, -steep, (-free, free), **_HIDDEN)
 
 
 def add_force(document: Document, number: int, force: Force, reach: float) -> None:
@@ -60,4 +78,5 @@ def add_force(document: Document, number: int, force: Force, reach: float) -> No
     for part, sign in (("pull", 1), ("push", -1)):
         place = tuple(sign * xyz(force.value) / (2 * k))
         anchor = document.site(f"{name}_{part}", force.from_, place, hidden=True)
-        _tendon(document, f"{name}_{part}", (anchor, point), sign * k, (0, 0), group=4)
+        steps = through(anchor), through(point)
+        _tendon(document, f"{name}_{part}", steps, sign * k, (0, 0), **_HIDDEN)

@@ -55,6 +55,8 @@ def add_springs(robot: Robot, model: Model) -> None:
         elif kinds == [_WRAPS.mjWRAP_SITE] * 2:
             (from_, a), (to, b) = map(model.site, objects)
             lines.append(_Line(row, from_, a, to, b, k, shortest, longest))
+        elif kinds[0] == _WRAPS.mjWRAP_SITE:
+            _refuse_route(robot, model, row)
         else:
             _refuse_tendon(robot, model, row, "is not one straight line between two sites")
     _add_lines(robot, model, lines)
@@ -69,6 +71,15 @@ def _is_nonlinear(model: Model, owner: str, index: int) -> bool:
 def _refuse_tendon(robot: Robot, model: Model, row: int, fault: str) -> None:
     cause = f"the spring of tendon {model.tendon_name(row)} on it {fault}"
     robot.refuse(model.links_of(model.tendon_joints(row)), cause)
+
+
+def _refuse_route(robot: Robot, model: Model, row: int) -> None:
+    """A cable over pulleys can be modelled, but a side site does not say which way it goes."""
+    for link in model.links_of(model.tendon_joints(row)):
+        robot.obstacles[link] = (
+            f"the spring of tendon {model.tendon_name(row)} on it is not one straight line between "
+            "two sites; remove it and give it in a mechanism file as a [[spring]] with via"
+        )
 
 
 def _add_joint_spring(robot: Robot, model: Model, joint: int, k: float, rest: float) -> None:
