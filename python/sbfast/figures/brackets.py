@@ -1,4 +1,4 @@
-"""A dimensioned drawing of each bracket, on the shapes of the body that carries it."""
+"""A dimensioned drawing of each rod, on the shapes of the body that carries it."""
 
 import itertools
 from collections.abc import Callable, Iterator
@@ -41,14 +41,7 @@ class BracketSheet(Sheet):
         super().__init__(subject, subject.mechanism.body(link), title, legs, holes, notes, own)
 
     def _draw_body(self, paper: Paper, seen: Callable[[Array], complex], frame: BboxBase) -> None:
-        outlines, widths = [], []
-        for points, radius in self._shapes():
-            path = np.array([seen(point) for point in points]) + np.linspace(0, 0.01, len(points))
-            outlines.append(Path(np.column_stack([path.real, path.imag])))
-            widths.append(2 * radius * self.scale)
-        look: dict[str, Any] = {"color": GRID, "capstyle": "round", "snap": False, "zorder": 0}
-        shapes = PathCollection(outlines, linewidths=widths, **look)
-        paper.axes.add_collection(shapes, autolim=False).set_clip_box(frame)
+        draw_shapes(self, self.subject, paper, seen, frame)
         rod = np.array([seen(np.array(point)) for point in self.bracket.points])
         rod, width = rod + np.linspace(0, 0.01, len(rod)), 2 * self.bracket.radius * self.scale
         for colour, across in ((BRACKET, width), (BEFORE, width - 1.4)):
@@ -57,19 +50,34 @@ class BracketSheet(Sheet):
         if not self.far:
             paper.line([seen(np.zeros(3))], INK, 0, marker="+", ms=9, mew=0.7, zorder=3)
 
-    def _shapes(self) -> Iterator[tuple[Array, float]]:
-        """Each capsule's ends and radius, and each box's faces, in the link's frame."""
-        mechanism, pose = self.subject.mechanism, self.subject.pose
-        turn, origin = pose.rotation[self.body, 0], pose.origin[self.body, 0]
-        for solid in shape_solids(mechanism):
-            if mechanism.rigid_heads[body := solid.bodies[0]] != mechanism.rigid_heads[self.body]:
-                continue
-            outlines = solid.ends[None]
-            if solid.axes is not None:
-                edges = solid.axes * (solid.axes @ (solid.ends[1] - solid.ends[0]))[:, None]
-                outlines = solid.ends[0] + _FACES @ edges
-            for own in outlines @ pose.rotation[body, 0].T + pose.origin[body, 0]:
-                yield (own - origin) @ turn, solid.radius
+
+def draw_shapes(
+    sheet: Sheet, subject: Subject, paper: Paper, seen: Callable[[Array], complex], frame: BboxBase
+) -> None:
+    """The sheet's body in grey. `seen` puts a point of that body on the paper."""
+    outlines, widths = [], []
+    for points, radius in _shapes(subject, sheet.body):
+        path = np.array([seen(point) for point in points]) + np.linspace(0, 0.01, len(points))
+        outlines.append(Path(np.column_stack([path.real, path.imag])))
+        widths.append(2 * radius * sheet.scale)
+    look: dict[str, Any] = {"color": GRID, "capstyle": "round", "snap": False, "zorder": 0}
+    shapes = PathCollection(outlines, linewidths=widths, **look)
+    paper.axes.add_collection(shapes, autolim=False).set_clip_box(frame)
+
+
+def _shapes(subject: Subject, link: int) -> Iterator[tuple[Array, float]]:
+    """Each capsule's ends and radius, and each box's faces, in the link's frame."""
+    mechanism, pose = subject.mechanism, subject.pose
+    turn, origin = pose.rotation[link, 0], pose.origin[link, 0]
+    for solid in shape_solids(mechanism):
+        if mechanism.rigid_heads[body := solid.bodies[0]] != mechanism.rigid_heads[link]:
+            continue
+        outlines = solid.ends[None]
+        if solid.axes is not None:
+            edges = solid.axes * (solid.axes @ (solid.ends[1] - solid.ends[0]))[:, None]
+            outlines = solid.ends[0] + _FACES @ edges
+        for own in outlines @ pose.rotation[body, 0].T + pose.origin[body, 0]:
+            yield (own - origin) @ turn, solid.radius
 
 
 def _notes(subject: Subject, row: int, points: Array) -> Iterator[str]:

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from sbfast.figures.charts import plain_ticks
-from sbfast.figures.colours import INK, MUTED, OTHERS, slate
+from sbfast.figures.colours import BRACKET, INK, MUTED, OTHERS, slate
 from sbfast.figures.parts import Part
 from sbfast.figures.style import literal, new_figure, styled
 from sbfast.figures.subject import Subject
@@ -64,7 +64,7 @@ def layers(subject: Subject) -> list[Layer]:
             datum = min(total.min(), 0.0) if elastic else total.min()
             name, colour = group[0].name, group[0].colour if balances else slate(index)
             if group[0].table == "bracket":
-                name = "brackets"
+                name, colour = "hardware", BRACKET
             elif len(group) > 1:
                 name = f"{len(group)} more {'balancers' if balances else 'loads'}"
                 colour = OTHERS if balances else colour

@@ -1,4 +1,4 @@
-"""The drawings of the brackets, and of the links with their holes."""
+"""The drawings of the plates and rods, and of the links with their holes."""
 
 import math
 from collections.abc import Callable
@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from sbfast.figures.brackets import BracketSheet
+from sbfast.figures.plates import PlateSheet, standing_on
 from sbfast.figures.sheet import WIDTH, Sheet
 from sbfast.figures.skeleton import skeletons
 from sbfast.figures.style import new_figure, shortened, styled
@@ -21,7 +22,7 @@ _MOST_HOLES = 12  # on one sheet
 
 @styled()
 def plot_holes(mechanism: Any, *, units: str = "metric") -> Figure:
-    """Each bracket, or else each link's joints and attachment points, in its link's frame."""
+    """Each plate and rod, or else each link's joints and attachment points, in its link's frame."""
     every, count = sheets(Subject(mechanism, units))
     if not every:
         raise InputError("no link has a hole besides its own joint; add the balancers first")
@@ -35,15 +36,24 @@ def sheets(subject: Subject) -> tuple[list[Sheet], int]:
     """The first sheets, and how many there are in all.
 
     A body with many holes takes several, and one with only its origin takes none. In a design
-    with brackets, a link takes one only for holes that have no bracket.
+    with brackets, a link takes one only for holes that are on no plate or rod.
     """
     mechanism, bodies = subject.mechanism, skeletons(subject)
     wanted: list[Callable[[], Sheet]] = []
+    drawn = []
     for row, bracket in enumerate(mechanism.brackets):
         anchors = [x for x in bodies[mechanism.body(bracket.link)].holes if x.kind == "anchor"]
-        wanted.append(partial(BracketSheet, subject, row, anchors))
+        if bracket.kind == "rod":
+            wanted.append(partial(BracketSheet, subject, row, anchors))
+            drawn.append(bracket)
+        elif bracket.kind == "plate":
+            wanted.append(partial(PlateSheet, subject, row))
+            rows = {
+                own for node in subject.supports.joins[row] for own in standing_on(subject, node)
+            }
+            drawn += [bracket, *(mechanism.brackets[own] for own in rows)]
     for body, (name, own) in enumerate(zip(mechanism.body_names, bodies, strict=True)):
-        ends = [bracket.points[-1] for bracket in mechanism.brackets if bracket.link == name]
+        ends = [bracket.points[-1] for bracket in drawn if bracket.link == name]
         holes = [hole for hole in own.holes if hole.kind != "load"]
         holes = [x for x in holes if x.kind == "joint" or not any(map(x.is_at, ends))]
         if any(x.kind == "anchor" or (x.at.any() and not mechanism.brackets) for x in holes):

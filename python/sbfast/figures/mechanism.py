@@ -87,8 +87,8 @@ def draw_scene(axes: Axes, subject: Subject) -> None:
     if scene.pieces:
         clashes = subject.clashes()
         points = np.column_stack([spots.real, spots.imag, seen[:, 2] * scale])
-        _draw_solids(paper, scene, points, scale, {name for pair, _ in clashes for name in pair})
-        for _, at in clashes[:_MOST_RINGED]:
+        _draw_solids(paper, scene, points, scale, {name for x in clashes for name in x.pair})
+        for _, _, at in clashes[:_MOST_RINGED]:
             ring = spots[0] + (view[:2] @ at - seen[0, :2]) @ [scale, 1j * scale]
             paper.line([ring], CLASH, 0, marker="o", ms=22, mew=1.6, mfc="none", zorder=7)
             paper.reserve(ring, 22, 22)

@@ -2,14 +2,16 @@
 
 from typing import Any, NamedTuple
 
-from sbfast.figures.colours import BRACKET, MUTED, series, slate
+from sbfast.figures.colours import BRACKET, MUTED, PIN, PLATE, WHEEL, series, slate
 from sbfast.figures.style import shortened
 from sbfast.io.display_units import Units
 from sbfast.model.balancers import KINDS, Balancer
 from sbfast.model.mechanism import Mechanism
+from sbfast.model.shapes import Bracket
 from sbfast.model.values import xyz
 
 _LOADS = ("payload", "force")
+_HARDWARE = {"rod": BRACKET, "spacer": BRACKET, "plate": PLATE, "pin": PIN, "pulley": WHEEL}
 
 
 class Part(NamedTuple):
@@ -29,6 +31,16 @@ class Part(NamedTuple):
         load = "load " if isinstance(self.item, Balancer) and not self.balances else ""
         return f"{self.tag} {load}{self.table.replace('_', ' ')}"
 
+    @property
+    def stop_tags(self) -> list[str]:
+        """Of a balancer's holes and of what its cable passes: S1a, S1 pulley 1, S1b."""
+        if len(self.item.holes) == 1:
+            return [self.tag]
+        tags = [self.tag + key for _, key in self.item.holes]
+        for number, pulley in enumerate(self.item.pulleys, 1):
+            tags.insert(number, f"{self.tag} {'pulley' if pulley.radius else 'eyelet'} {number}")
+        return tags
+
     def rating(self, units: Units) -> str:
         """The one number that says most about it."""
         if self.table == "force":
@@ -39,6 +51,11 @@ class Part(NamedTuple):
         if item.size == 0 and item.law.preload:
             return units.text(item.law.preload, "force")
         return units.text(item.size, item.keys[item.size_key])
+
+
+def thread(pin: Bracket) -> str:
+    """A metric bolt keeps its name in any units."""
+    return f"M{round(2000 * pin.radius, 1):g}"
 
 
 def links_of(part: Any) -> list[str]:
@@ -62,5 +79,6 @@ def named_parts(mechanism: Mechanism) -> dict[tuple[str, int], Part]:
                 table, row, item, f"{table[0].upper()}{row + 1}", colour, balances
             )
     for row, item in enumerate(mechanism.brackets):
-        parts["bracket", row] = Part("bracket", row, item, f"B{row + 1}", BRACKET, True)
+        colour = _HARDWARE[item.kind]
+        parts["bracket", row] = Part("bracket", row, item, f"B{row + 1}", colour, True)
     return parts

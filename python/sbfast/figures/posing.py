@@ -27,6 +27,9 @@ _TURNS = {
     203.0: 0.08,
     113.0: 0.08,
 }
+# The same from a view square to flat hardware: enough to part its layers, and keep its outline.
+_FLAT_TURNS = {24.0: 0.0, -24.0: 0.02, 204.0: 0.02, 156.0: 0.04}
+_FLAT_PITCH = np.radians(14)
 _BEND = np.radians(70)
 _ROUND_ANGLE = np.radians(5)
 
@@ -117,13 +120,30 @@ class Camera(NamedTuple):
         return np.array([right, top, np.cross(right, top)])
 
 
-def revealing(first: Camera, placed: Placed, added: int) -> Camera:
-    """The view near `first`, or from the other side, that shows most of the `added` solids."""
-    if not added or added > _MOST_POINTS:
+def facing(first: Camera, normal: Array) -> Camera:
+    """The view along `normal`, or against it if that is nearer `first`, from a little above."""
+    east, north, up = first.level @ normal * (np.sign(first.axes[2] @ normal) or 1.0)
+    rise = np.arcsin(min(abs(up), 1.0))
+    pitch = rise + _FLAT_PITCH if rise < np.pi / 4 else rise - _FLAT_PITCH
+    return first._replace(yaw=float(np.arctan2(east, -north)), pitch=float(pitch))
+
+
+def revealing(first: Camera, placed: Placed, added: int, normal: Array | None) -> Camera:
+    """The view near `first`, or from the other side, that shows most of the `added` solids.
+
+    Where they have flat hardware, it is nearly along the `normal` of that.
+    """
+    if not added:
         return first
+    turns = _TURNS
+    if normal is not None:
+        first, turns = facing(first, normal), _FLAT_TURNS
+    rows = np.arange(0, added, (added - 1) // _MOST_POINTS + 1)
     shares = np.linspace(-0.9, 0.9, 7)[:, None, None]
-    along, shapes = placed.along[:, :added, 0].T, placed.solids.each[added:]
-    points = (placed.centre[:, :added, 0].T + shares * along).reshape(-1, 3)
+    # It is the covers that are drawn, and so they that hide.
+    shapes = [solid._replace(mesh=None) for solid in placed.solids.each[added:]]
+    along = placed.along[:, rows, 0].T
+    points = (placed.centre[:, rows, 0].T + shares * along).reshape(-1, 3)
     far, lengths = 4 * np.abs(placed.centre).max(), np.linalg.norm(along, axis=1)
 
     def shown(turn: float) -> float:
@@ -131,11 +151,11 @@ def revealing(first: Camera, placed: Placed, added: int) -> Camera:
         rays = [Solid("", (0, 0), np.array([at, at + far * eye])) for at in points]
         tested = np.tile(np.arange(len(rays) + len(shapes)) >= len(rays), (len(rays), 1))
         hidden = np.unique(Placed(Solids([*rays, *shapes]), placed.frames).near(tested, 0.0).first)
-        seen = 1 - np.bincount(hidden % added, minlength=added) / len(shares)
+        seen = 1 - np.bincount(hidden % len(rows), minlength=len(rows)) / len(shares)
         broadside = np.sqrt(1 - ((along @ eye) / lengths.clip(1e-9)).clip(-1, 1) ** 2)
-        return float(np.average(seen * broadside, weights=np.sqrt(lengths + 1e-3))) - _TURNS[turn]
+        return float(np.average(seen * broadside, weights=np.sqrt(lengths + 1e-3))) - turns[turn]
 
-    return first._replace(yaw=first.yaw + np.radians(max(_TURNS, key=shown)))
+    return first._replace(yaw=first.yaw + np.radians(max(turns, key=shown)))
 
 
 def camera(mechanism: Mechanism, points: Array) -> Camera:

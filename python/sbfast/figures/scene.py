@@ -1,5 +1,6 @@
 """What every picture of a mechanism holds. The figure and the live page draw the same scene."""
 
+import itertools
 import math
 from collections import defaultdict
 from typing import Literal
@@ -7,10 +8,11 @@ from typing import Literal
 import numpy as np
 
 from sbfast.figures import glyphs
+from sbfast.figures.cables import cable_length, cable_points
 from sbfast.figures.colours import INK, OUTLINE
 from sbfast.figures.parts import Part
 from sbfast.figures.posing import camera
-from sbfast.figures.sketch import EDGE, MARKS, WHOLE, Ends, Label, Sketch, Spot, Stretch
+from sbfast.figures.sketch import EDGE, MARKS, WHOLE, Cable, Ends, Label, Sketch, Spot, Stretch
 from sbfast.figures.style import shortened
 from sbfast.figures.subject import Subject
 from sbfast.model import boxes
@@ -25,7 +27,7 @@ Style = Literal["cable", "coil", "drum", "rod", "tube"]
 class Scene(Sketch):
     """`pen` is the width of a link in metres, and `step` the length of the scale bar.
 
-    A subclass draws the bodies, the counterweights and the runs that make up springs and struts.
+    A subclass draws the bodies, the counterweights, the pulleys and the runs of springs and struts.
     """
 
     def __init__(self, subject: Subject, points: Array) -> None:
@@ -74,6 +76,10 @@ class Scene(Sketch):
     def _behind_eyelet(self, part: Part, eyelet: int) -> Ends | None:
         raise NotImplementedError
 
+    def _pulley(self, part: Part, index: int) -> None:
+        """A wheel or an eyelet, by its place in the spring's `via`."""
+        raise NotImplementedError
+
     # Each of these draws one part, and returns the line and the clearance for its label.
 
     def _mass(self, part: Part) -> tuple[Ends, float]:
@@ -100,6 +106,8 @@ class Scene(Sketch):
 
     def _line(self, part: Part) -> tuple[Ends, float]:
         item, law, mounting = part.item, part.item.law, getattr(part.item, "mounting", None)
+        if item.pulleys:
+            return self._routed(part)
         a, b = (self._spot(self.mechanism.body(link), at) for link, at in item.attachments)
         if law.base < 0:  # it pushes
             self._run(part, "rod", (a, b))
@@ -116,6 +124,22 @@ class Scene(Sketch):
                 self._run(part, "cable", (a, b), (0.0, cable))
             self._run(part, "coil", (a, b), (cable, None))
         return (a, b), max(0.8, item.diameter / 2 / self.pen)
+
+    def _routed(self, part: Part) -> tuple[Ends, float]:
+        spring, length = part.item, cable_length(self.subject, part.row)
+        spots = [self._spot(0, at) for at in cable_points(self.subject, spring, length)]
+        self.cables.append(Cable(spring, length, spots))
+        for index in range(len(spring.via)):
+            self._pulley(part, index)
+        *runs, last = itertools.pairwise(spots)
+        for ends in runs:
+            self._run(part, "cable", ends)
+        if spring.size == 0:  # its pull is constant
+            self._run(part, "cable", last)
+            self._run(part, "drum", (spots[-1], spots[-1]))
+        else:
+            self._run(part, "coil", last)
+        return last, max(0.8, spring.width / 2 / self.pen)
 
     def _length(self, ends: Ends, stretch: Stretch) -> float:
         """Of a run, in the pose that is drawn first."""

@@ -1,11 +1,12 @@
 """A mechanism that has no shapes, as bars and symbols."""
 
+import itertools
 import math
 
 import numpy as np
 
 from sbfast.figures import glyphs
-from sbfast.figures.colours import BEFORE, BODY, GRID, INK, MUTED, OUTLINE
+from sbfast.figures.colours import BEFORE, BODY, GRID, INK, MUTED, OUTLINE, WHEEL
 from sbfast.figures.parts import Part
 from sbfast.figures.scene import Scene, Style
 from sbfast.figures.skeleton import Skeleton, rail, reaching, skeletons
@@ -15,6 +16,7 @@ from sbfast.mechanics import energy
 from sbfast.model.values import Array, xyz
 
 _MOST_COILED = 120  # more springs than this are plain lines
+_SIDES = 32  # of a wheel: enough to look round at any size
 
 
 class Schematic(Scene):
@@ -132,14 +134,31 @@ class Schematic(Scene):
 
     def _line(self, part: Part) -> tuple[Ends, float]:
         ends, clearance = super()._line(part)
-        for end in () if self._crowded else ends:
-            self._ring((end, end), part.colour, 0.7, rim=0.2)
+        for link, at in () if self._crowded else part.item.attachments:
+            self._ring(self._dot(self.mechanism.body(link), at), part.colour, 0.7, rim=0.2)
         return ends, clearance
+
+    def _pulley(self, part: Part, index: int) -> None:
+        pulley = part.item.via[index]
+        body = self.mechanism.body(pulley.link)
+        centre = self._dot(body, pulley.at)
+        if not pulley.radius:
+            self._ring(centre, part.colour, 0.7, rim=0.12)
+            return
+        if not self.mechanism.spatial:  # only then is it a circle from every side that is shown
+            self._draw(centre, WHEEL, 2 * pulley.radius / self.pen)
+        turns = np.linspace(0, 2 * np.pi, _SIDES + 1)
+        across = pulley.radius * np.linalg.svd(xyz(pulley.axis)[None])[2][1:]
+        rim = xyz(pulley.at) + np.column_stack([np.cos(turns), np.sin(turns)]) @ across
+        for ends in itertools.pairwise([self._spot(body, at) for at in rim]):
+            self._draw(ends, OUTLINE, 0.06)
+        self._draw(centre, INK, 0.3, layer=MARKS)
 
     def _run(self, part: Part, style: Style, ends: Ends, stretch: Stretch = WHOLE) -> None:
         width = part.item.diameter / self.pen
         if style == "cable" or self._crowded:
-            self._draw(ends, part.colour, 0.1 if part.item.size else 0.25, stretch=stretch)
+            thin = 0.16 if part.item.pulleys else 0.1  # it must show over a wheel's rim
+            self._draw(ends, part.colour, thin if part.item.size else 0.25, stretch=stretch)
         elif style == "coil":
             turns = int(np.clip(self._length(ends, stretch) / self.pen / 1.7, 4, 20))
             self._draw(ends, part.colour, 0.19, glyphs.coil(turns), stretch=stretch)

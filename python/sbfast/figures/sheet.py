@@ -29,7 +29,8 @@ _LETTERS = "xyz"
 class Sheet:
     """One body in one view, or in two where its holes are not in a plane. Both have one scale.
 
-    Given a `close_up`, it shows at least that length, and may leave the joint off the paper.
+    Given a `close_up`, it shows at least that length, and may leave the joint off the paper. The
+    view takes in a `margin` round the holes, and `datum` names the origin if it is not the body's.
     """
 
     def __init__(
@@ -41,17 +42,20 @@ class Sheet:
         drilled: list[Hole],
         notes: Sequence[str] = (),
         close_up: float = 0.0,
+        margin: float = 0.0,
+        datum: str = "",
     ) -> None:
         own = Skeleton(drilled, bars, [bar for hole in drilled for bar in reaching(bars, hole.at)])
         self.units, self.body, self.title, self.own = subject.units, body, title, own
         self.notes, self.heading = notes, _HEADING + LINE_HEIGHT * len(notes)
+        self.datum = datum or ("its joint" if body else "the origin")
         self.size = boxes.reach(subject.mechanism)
         holes = np.array([np.zeros(3), *(hole.at for hole in own.holes)])
         used = [axis for axis in range(3) if len({*map(self._written, holes[:, axis])}) > 1]
         self.far = 0 < 3 * close_up < np.ptp(holes, axis=0).max()
         self.marked = holes = holes[int(self.far) :]
         points = np.vstack([holes, *own.bars, *own.brackets])
-        self.low, self.extent = points.min(axis=0), np.ptp(points, axis=0)
+        self.low, self.extent = points.min(axis=0) - margin, np.ptp(points, axis=0) + 2 * margin
         self.values = [{self._written(x): x for x in column} for column in holes.T]
         self.views = [(0, 1)]
         if len(used) == 3:
@@ -79,9 +83,8 @@ class Sheet:
     def draw(self, axes: Axes) -> None:
         paper = Paper(axes)
         top = paper.height - _HEADING
-        origin = "its joint" if self.body else "the origin"
         unit = self.units.symbol("length")
-        note = f"{'inches' if unit == 'in' else unit} from {origin}"
+        note = f"{'inches' if unit == 'in' else unit} from {self.datum}"
         paper.text(complex(6, top + 9), self.title, INK, ha="left", size=10, weight="bold")
         paper.text(complex(WIDTH - 8, top + 9), note, MUTED, ha="right")
         for line in self.notes:
@@ -128,8 +131,9 @@ def _mark_holes(paper: Paper, holes: list[tuple[complex, Hole]]) -> None:
     clusters: dict[complex, list[Hole]] = defaultdict(list)
     for at, hole in holes:
         size, rim = (7.5, 0.9) if hole.kind == "joint" else (4.6, 1.3)
+        marker = "+" if hole.kind == "bend" else "o"
         paper.line(
-            [at], hole.colour, 0, marker="o", ms=size, mew=rim, mfc="white", zorder=12 - size
+            [at], hole.colour, 0, marker=marker, ms=size, mew=rim, mfc="white", zorder=12 - size
         )
         paper.reserve(at, 8, 8)
         clusters[next((other for other in clusters if abs(other - at) < 2), at)].append(hole)

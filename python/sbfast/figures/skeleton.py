@@ -19,7 +19,7 @@ class Hole(NamedTuple):
     """A point that matters on a body, in the body's frame."""
 
     at: Array
-    kind: Literal["joint", "anchor", "load"]
+    kind: Literal["joint", "anchor", "load", "bend"]
     tag: str
     colour: str = INK
 
@@ -85,9 +85,8 @@ def _holes(subject: Subject) -> list[list[Hole]]:
     for part in subject.parts.values():
         item, tag, colour = part.item, part.tag, part.colour
         if isinstance(item, Balancer):
-            for (name, at), (_, key) in zip(item.attachments, item.holes, strict=True):
-                hole = Hole(xyz(at), "anchor", tag + key * (len(item.holes) > 1), colour)
-                holes[mechanism.body(name)].append(hole)
+            for (name, at), own in zip(item.stops, part.stop_tags, strict=True):
+                holes[mechanism.body(name)].append(Hole(xyz(at), "anchor", own, colour))
         elif hasattr(item, "at"):
             holes[mechanism.body(item.link)].append(Hole(xyz(item.at), "load", tag, colour))
     if handle := mechanism.handle:

@@ -1,16 +1,20 @@
 """Strokes and labels pinned to a mechanism's bodies, so that they serve for any pose and view."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from sbfast.figures import glyphs
 from sbfast.figures.colours import WHITE
+from sbfast.model.balancers import Spring
 from sbfast.model.values import Array, xyz
 
 BACKDROP, BASE, MOVING, MARKS = range(4)
-SCENERY, LINK, ADDED = range(3)  # a solid shows faintly through those of a lower rank
+# A solid shows through those of a lower rank: a spacer, which is a fitting, through its plate.
+SCENERY, LINK, HARDWARE, FITTING, BALANCER = range(5)
+FAINTLY = 0.32  # how much of it shows, so that it is plainly behind
+CLEARLY = 0.72  # ... where what hides it has room inside: a mesh's cover, or a pulley's groove
 EDGE = 0.13  # pens
 
 Ends = tuple[int, int]
@@ -42,7 +46,11 @@ class Stroke(NamedTuple):
 
 
 class Piece(NamedTuple):
-    """A rod or a coil between two spots, or a box by its centre and the middles of three faces."""
+    """A rod or a coil lies between two spots. A box has its centre and the middles of three faces.
+
+    A slab takes in all within `radius` of a flat path. Its spots are that path, midway between its
+    faces, and then the point of one face over the first. With a path of one point it is a cylinder.
+    """
 
     name: str  # by which a collision knows it
     spots: tuple[int, ...]
@@ -51,6 +59,16 @@ class Piece(NamedTuple):
     radius: float = 0.0  # metres
     stretch: Stretch = WHOLE
     turns: int = 0
+    form: Literal["rod", "box", "slab"] = "rod"
+    ghost: float = FAINTLY  # how much shows of what it hides
+
+
+class Cable(NamedTuple):
+    """Spots that are pinned to no body, but lie along a routed spring: see `cable_points`."""
+
+    spring: Spring
+    length: float
+    spots: list[int]
 
 
 class Label(NamedTuple):
@@ -70,6 +88,7 @@ class Sketch:
         self.spots: list[Spot] = []
         self.strokes: list[Stroke] = []
         self.pieces: list[Piece] = []
+        self.cables: list[Cable] = []
         self.labels: list[Label] = []
         self.room: dict[int, float] = {}  # the pens to keep in view around each spot
 

@@ -5,19 +5,35 @@ import itertools
 import numpy as np
 
 from sbfast.assess.assembly import Assembly
-from sbfast.figures.colours import BRACKET, INK, LINKS, ROD, TABLE
+from sbfast.figures.colours import BRACKET, INK, LINKS, ROD, TABLE, WHEEL
 from sbfast.figures.parts import Part
 from sbfast.figures.posing import revealing
 from sbfast.figures.scene import Scene, Style
-from sbfast.figures.sketch import ADDED, LINK, SCENERY, WHOLE, Ends, Label, Piece, Stretch
+from sbfast.figures.sketch import (
+    BALANCER,
+    CLEARLY,
+    FAINTLY,
+    FITTING,
+    HARDWARE,
+    LINK,
+    SCENERY,
+    WHOLE,
+    Ends,
+    Label,
+    Piece,
+    Stretch,
+)
 from sbfast.figures.subject import Subject
 from sbfast.mechanics.distances import Placed, Solid
-from sbfast.model.values import Array
+from sbfast.model.values import Array, xyz
 
 _FRAMED_SCENERY = 1.7  # in sizes of the rest; a larger table or wall may run out of the picture
 _THINNEST_COIL = 1.5  # in cable diameters: what is thinner is a cable
 _PITCH = 0.55  # of a coil as first drawn, in its diameters
 _TURNS = (5, 30)
+_PIN_TIP = 1.0  # of its radius, past its hole or its pulley, as far as the judge's capsule goes
+_THINNEST_WHEEL = 0.05  # half its width over its radius, for a cable of no thickness
+_GUIDE = 2.0  # in cable radii: an eyelet's radius, and half the width of a wheel with no bracket
 
 
 class SolidScene(Scene):
@@ -25,15 +41,26 @@ class SolidScene(Scene):
         self._assembly, solids = assembly, assembly.solids
         placed, heads = Placed(solids, subject.pose), np.array(subject.mechanism.rigid_heads)
         self._scenery = solids.is_box & (heads[solids.bodies[:, 0]] == 0)
+        self._scenery[: assembly.added] = False
         ends = [(placed.centre + sign * placed.along)[:, ~self._scenery, 0].T for sign in (-1, 1)]
         self._of_part = {
             owner: [assembly.solids.each[row] for row, _ in rows]
             for owner, rows in itertools.groupby(enumerate(assembly.owners), lambda x: x[1])
         }
         super().__init__(subject, np.vstack(ends))
-        if self.mechanism.spatial:
-            self.camera = revealing(self.camera, placed, assembly.added)
+        normal = self._flat_normal()
+        if self.mechanism.spatial or normal is not None:
+            self.camera = revealing(self.camera, placed, assembly.added, normal)
         self.pieces.sort(key=lambda piece: piece.rank)
+
+    def _flat_normal(self) -> Array | None:
+        """That of the longest plate, in the pose drawn."""
+        if not (plates := [x for x in self.mechanism.brackets if x.kind == "plate"]):
+            return None
+        plate = max(plates, key=lambda plate: plate.length)
+        return np.asarray(
+            self.subject.pose.direction(self.mechanism.body(plate.link), plate.normal)[0]
+        )
 
     def _bodies(self) -> None:
         mechanism, assembly = self.mechanism, self._assembly
@@ -54,10 +81,49 @@ class SolidScene(Scene):
                 )
                 largest[head] = max(largest.get(head, (0.0, label)), (size + solid.radius, label))
         for row in range(len(mechanism.brackets)):
-            legs = [self._rod(leg, BRACKET, ADDED) for leg in self._of_part["bracket", row]]
-            clearance = mechanism.brackets[row].radius / self.pen + 0.2
-            self.labels.append(Label(f"B{row + 1}", legs[-1], BRACKET, clearance))
+            self._bracket(self.subject.parts["bracket", row])
         self.labels += [label for _, label in largest.values()]
+
+    def _bracket(self, part: Part) -> None:
+        """Only what has a drawing of its own gets a label."""
+        bracket, solids = part.item, self._of_part["bracket", part.row]
+        points, radius = np.array(bracket.points), bracket.radius
+        if bracket.kind == "rod":
+            legs = [self._rod(leg, part.colour, HARDWARE) for leg in solids]
+            self.labels.append(Label(part.tag, legs[-1], BRACKET, radius / self.pen + 0.2))
+            return
+        if bracket.kind == "pin":
+            points[1] += self._overhang(part.row) * bracket.normal
+        path, half = points.mean(axis=0)[None], (points[1] - points[0]) / 2
+        if bracket.kind == "plate":
+            path, half = points, bracket.thickness / 2 * bracket.normal
+        rank = HARDWARE if bracket.kind == "plate" else FITTING
+        ghost = CLEARLY if bracket.kind == "pulley" else FAINTLY
+        spots = self._slab_spots(solids[0].bodies[0], path, half, radius)
+        self.pieces.append(
+            Piece(solids[0].name, spots, part.colour, rank, radius, form="slab", ghost=ghost)
+        )
+        if bracket.kind == "plate":
+            longest = int(np.linalg.norm(np.diff(path, axis=0), axis=1).argmax())
+            ends = spots[longest], spots[longest + 1]
+            self.labels.append(Label(part.tag, ends, BRACKET, radius / self.pen + 0.2))
+
+    def _overhang(self, pin: int) -> float:
+        """A pin is stated up to the middle of what it carries, and must be seen to go through."""
+        brackets, mounts = self.mechanism.brackets, self._assembly.supports.mounts.values()
+        widths = [
+            brackets[mount.pulley].length
+            for mount in itertools.chain(*mounts)
+            if mount.bracket == pin and mount.pulley is not None
+        ]
+        return max(widths, default=0.0) / 2 + _PIN_TIP * brackets[pin].radius
+
+    def _slab_spots(self, body: int, path: Array, half: Array, radius: float) -> tuple[int, ...]:
+        room = (radius + float(np.linalg.norm(half))) / self.pen + 1
+        return (
+            *(self._spot(body, at, room) for at in path),
+            self._spot(body, path[0] + half, None),
+        )
 
     def _ends(self, solid: Solid) -> Ends:
         room = solid.radius / self.pen + 1
@@ -66,35 +132,66 @@ class SolidScene(Scene):
 
     def _rod(self, solid: Solid, colour: str, rank: int) -> Ends:
         ends = self._ends(solid)
-        self.pieces.append(Piece(solid.name, ends, colour, rank, solid.radius))
+        self.pieces.append(Piece(solid.name, ends, colour, rank, solid.radius, ghost=_ghost(solid)))
         return ends
 
     def _box(self, solid: Solid, halves: Array, colour: str, rank: int) -> Ends:
         body, centre = solid.bodies[0], solid.ends.mean(axis=0)
         spots = tuple(self._spot(body, at, None) for at in (centre, *(centre + halves)))
-        self.pieces.append(Piece(solid.name, spots, colour, rank))
+        self.pieces.append(Piece(solid.name, spots, colour, rank, form="box", ghost=_ghost(solid)))
         for signs in itertools.product((-1, 1), repeat=3) if rank != SCENERY else ():
             self._spot(body, centre + signs @ halves, 1.0)
         return spots[0], spots[0]
 
     def _mass(self, part: Part) -> tuple[Ends, float]:
         (ball,) = self._of_part[part.table, part.row]
-        return self._rod(ball, part.colour, ADDED), ball.radius / self.pen
+        return self._rod(ball, part.colour, BALANCER), ball.radius / self.pen
+
+    def _cable_radius(self, part: Part) -> float:
+        """A routed spring's own diameter is that of its cable."""
+        stated = part.item.diameter if part.item.pulleys else 0.0
+        return (stated or self.mechanism.limits.cable_diameter) / 2
+
+    def _coil(self, part: Part) -> Solid | None:
+        """Where the judge has a solid for it, that follows those of the runs."""
+        coils = self._of_part.get((part.table, part.row), [])[len(part.item.pulleys) + 1 :]
+        return coils[0] if coils else None
+
+    def _pulley(self, part: Part, index: int) -> None:
+        mounts = self._assembly.supports.mounts.get((part.table, part.row))
+        if mounts and mounts[index + 1].pulley is not None:  # it is drawn as a bracket
+            return
+        pulley = part.item.via[index]
+        body, half = self.mechanism.body(pulley.link), _GUIDE * self._cable_radius(part)
+        if not pulley.radius:
+            self.pieces.append(Piece("", self._dot(body, pulley.at), part.colour, BALANCER, half))
+            return
+        axis = xyz(pulley.axis) / np.linalg.norm(pulley.axis)
+        half = max(half, _THINNEST_WHEEL * pulley.radius)
+        spots = self._slab_spots(body, xyz(pulley.at)[None], half * axis, pulley.radius)
+        self.pieces.append(
+            Piece("", spots, WHEEL, FITTING, pulley.radius, form="slab", ghost=CLEARLY)
+        )
 
     def _run(self, part: Part, style: Style, ends: Ends, stretch: Stretch = WHOLE) -> None:
         own = self._of_part.get((part.table, part.row), [])  # a load spring has no solid
-        cable, name = self.mechanism.limits.cable_diameter / 2, own[0].name if own else ""
+        cable, name = self._cable_radius(part), own[0].name if own else ""
         radius, colour, turns = part.item.diameter / 2, part.colour, 0
         if style == "cable":
             radius = cable
         elif style == "coil":
-            name, radius = (own[1].name, own[1].radius) if own[1:] else (name, radius)
+            if coil := self._coil(part):
+                name, radius = coil.name, coil.radius
             if radius > _THINNEST_COIL * cable:
                 turns = int(np.clip(self._length(ends, stretch) / (2 * _PITCH * radius), *_TURNS))
         elif style == "rod":
             radius, colour = 0.45 * radius, ROD
-        self.pieces.append(Piece(name, ends, colour, ADDED, max(radius, cable), stretch, turns))
+        self.pieces.append(Piece(name, ends, colour, BALANCER, max(radius, cable), stretch, turns))
 
     def _behind_eyelet(self, part: Part, eyelet: int) -> Ends | None:
-        own = self._of_part.get((part.table, part.row), [])
-        return self._ends(own[1]) if own[1:] else None
+        coil = self._coil(part)
+        return self._ends(coil) if coil else None
+
+
+def _ghost(solid: Solid) -> float:
+    return CLEARLY if solid.mesh else FAINTLY

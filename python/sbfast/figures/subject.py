@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sbfast.assess.assembly import Assembly
 from sbfast.assess.check import Check, Judge
 from sbfast.assess.clearance import applies, least_allowed, solid_count
+from sbfast.assess.supports import Supports
 from sbfast.figures.parts import named_parts
 from sbfast.figures.posing import chosen_pose, telling_pose
 from sbfast.figures.style import shortened
@@ -29,6 +30,14 @@ _PROBES = 65  # along a part, to find where it collides
 
 Pose = Mapping[str, float]
 """Joint values in radians or metres, by the names that `check` gives the joints."""
+
+
+class Contact(NamedTuple):
+    """Two things that are close, and where on the first."""
+
+    pair: tuple[str, str]
+    gap: float
+    at: Array
 
 
 def mechanism_of(shown: Any) -> Mechanism:
@@ -61,29 +70,41 @@ class Subject:
             self.assembly, self.room = Assembly(shaped), room_of(shaped)
         self.pose = kinematics.poses(telling_pose(mechanism, kinematics, self.room)[None])
         found = self.clearance
-        if found and found.tight and found.closest[0].pair not in dict(self.clashes()):
+        if found and found.tight and found.closest[0].pair not in [x.pair for x in self.clashes()]:
             self.pose = kinematics.poses(found.worst[:1])
         if pose is not None:
             self.pose = kinematics.poses(chosen_pose(kinematics, self.pose.driven[0], pose)[None])
         self.title = shortened(mechanism.name, 80) or "Mechanism"
         self.has_balancers = any(part.balances for part in self.parts.values())
 
-    def clashes(self) -> list[tuple[tuple[str, str], Array]]:
-        """The pairs that are too close in the pose drawn, the worst first, and where."""
-        if not (self.assembly and self.clearance and self.clearance.tight):
+    def clashes(self) -> list[Contact]:
+        """The pairs that are too close in the pose drawn."""
+        if not (self.clearance and self.clearance.tight):
             return []
-        each, placed = self.assembly.solids.each, Placed(self.assembly.solids, self.pose)
-        near = placed.near(self.assembly.tested, least_allowed(self.clearance.required))
-        found: dict[tuple[str, str], Array] = {}
+        return self.contacts(self.pose, least_allowed(self.clearance.required))
+
+    def contacts(self, pose: Poses, within: float) -> list[Contact]:
+        """The pairs within a distance in one pose, the closest first."""
+        if not self.assembly:
+            return []
+        each, placed = self.assembly.solids.each, Placed(self.assembly.solids, pose)
+        near = placed.near(self.assembly.tested, within)
+        found: dict[tuple[str, str], Contact] = {}
         for row in np.argsort(near.gap):
             own, other = each[near.first[row]], each[near.second[row]]
+            if (pair := (own.name, other.name)) in found:
+                continue
             centre, along = (x[:, near.first[row], 0] for x in (placed.centre, placed.along))
             points = centre + np.outer(np.linspace(-1, 1, _PROBES), along)
             probes = Solids([*(Solid("", (0, 0), np.array([x, x])) for x in points), other])
             rows = np.arange(_PROBES)
-            gaps = Placed(probes, self.pose).gaps(0 * rows, rows, 0 * rows + _PROBES)
-            found.setdefault((own.name, other.name), points[gaps.argmin()])
-        return list(found.items())
+            gaps = Placed(probes, pose).gaps(0 * rows, rows, 0 * rows + _PROBES)
+            found[pair] = Contact(pair, float(near.gap[row]), points[gaps.argmin()])
+        return list(found.values())
+
+    @cached_property
+    def supports(self) -> Supports:
+        return self.assembly.supports if self.assembly else Supports(self.mechanism)
 
     @cached_property
     def crossing(self) -> Poses:

@@ -18,6 +18,7 @@ from sbfast.figures.subject import Subject
 from sbfast.figures.torque import charted, draw_hand, draw_torque, has_hand, load_scale, most_loaded
 from sbfast.io.behaviour_words import sentences
 from sbfast.io.clearance_words import remarks, verdict
+from sbfast.io.display_units import percent
 from sbfast.model.balancers import LineElement
 from sbfast.page import tables
 from sbfast.page.live import live_model
@@ -32,6 +33,7 @@ def page(subject: Subject, ranking: Ranking | None = None) -> str:
     """The whole page for a mechanism, after the comparison of a ranking that it leads."""
     checked, (drawings, sheet_count) = subject.checked, sheets(subject)
     mood = "good" if checked.balanced else "bad" if checked.rms_left >= 1 else ""
+    kinds = {bracket.kind for bracket in subject.mechanism.brackets}
     return filled(
         "page.html",
         title=subject.title,
@@ -45,7 +47,7 @@ def page(subject: Subject, ranking: Ranking | None = None) -> str:
         closest=tables.closest(subject),
         remarks=[*sentences(checked, subject.units), *map(_sentence, subject.mechanism.notes)],
         facts=_facts(subject),
-        spatial=subject.mechanism.spatial,
+        turnable=subject.mechanism.spatial or bool(subject.assembly and "plate" in kinds),
         has_balancers=subject.has_balancers,
         model=live_model(subject),
         still=inline(small_picture(subject)),
@@ -54,9 +56,16 @@ def page(subject: Subject, ranking: Ranking | None = None) -> str:
         joint_loads=tables.joint_loads(subject),
         energy_and_structure=[_energy(subject), *_structure(subject)],
         holes=[inline(sheet_figure([sheet], 1)) for sheet in drawings],
-        has_brackets=bool(subject.mechanism.brackets),
+        hardware=kinds,
         sheet_count=sheet_count,
-        tables=[*tables.balancers(subject), tables.bearings(subject), *tables.loads(subject)],
+        tables=[
+            *tables.balancers(subject),
+            *tables.routes(subject),
+            *tables.hardware(subject),
+            *tables.losses(subject),
+            tables.bearings(subject),
+            *tables.loads(subject),
+        ],
     )
 
 
@@ -86,6 +95,8 @@ def _facts(subject: Subject) -> dict[str, str]:
     masses = [mass for part in mechanism.balancers() for mass in part.masses]
     if added := sum(masses) + sum(bracket.mass for bracket in mechanism.brackets):
         facts["Added mass"] = units.text(added, "mass")
+    if checked.bending and checked.bending.holes:
+        facts["Bending adds"] = f"{percent(checked.bending.peak_added)} of the peak"
     return facts
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from sbfast.assess.clearance import least_allowed
+from sbfast.figures.cables import CABLE
 from sbfast.figures.colours import CLASHING
 from sbfast.figures.energy import layers
 from sbfast.figures.mechanism import scene_of
@@ -15,11 +16,14 @@ from sbfast.figures.shading import LOOK
 from sbfast.figures.subject import Subject
 from sbfast.figures.torque import load_scale
 from sbfast.mechanics import energy
-from sbfast.model.balancers import JointElement
+from sbfast.mechanics.transmission import LEAST_WRAP, MOST_WRAP
+from sbfast.model.balancers import Balancer, JointElement
+from sbfast.model.mechanism import Mechanism
 from sbfast.model.values import xyz
 from sbfast.support.display import plain
 
 _MOST_PAIRS = 30_000  # of solids, that the page tests as it moves
+_SAME_GAP = 1e-6  # metres: the judge's least gap, measured again, is within this
 
 
 def live_model(subject: Subject) -> dict[str, Any]:
@@ -92,22 +96,53 @@ def _terms(subject: Subject) -> Iterator[tuple[tuple[str, int], dict[str, Any]]]
         law = {"law": part.element, "size": part.size, "length": part.length, **part.law._asdict()}
         if isinstance(part, JointElement):
             law["column"] = energy.column(mechanism, part, subject.pose)
-        yield (table, row), law | {"holes": [(body(x), xyz(at)) for x, at in part.attachments]}
+        else:
+            law["route"] = _route(mechanism, part)
+        yield (table, row), law
+
+
+def _route(mechanism: Mechanism, part: Balancer) -> dict[str, Any]:
+    return {
+        "holes": [(mechanism.body(link), xyz(at)) for link, at in part.stops],
+        "pulleys": [{"radius": each.radius, "axis": each.axis} for each in part.pulleys],
+        "wraps": (LEAST_WRAP, MOST_WRAP),
+    }
 
 
 def _room(subject: Subject) -> dict[str, Any] | None:
+    """The page has no meshes, and a gap to a cover proves no clash, so it tests no such pair."""
     assembly, room, found = subject.assembly, subject.room, subject.clearance
-    if not (assembly and room) or assembly.tested.sum() + room.tested.sum() > _MOST_PAIRS:
+    if not (assembly and room):
+        return None
+    covers = assembly.solids.covers >= 0
+    tested, bare = np.argwhere(assembly.tested), np.argwhere(room.tested) + assembly.added
+    tested, meshed = tested[~covers[tested].any(axis=1)], covers[bare].any(axis=1)
+    if len(tested) + len(bare) > _MOST_PAIRS:
         return None
     return {
-        "solids": [solid._asdict() for solid in assembly.solids.each],
-        "tested": np.argwhere(assembly.tested),
-        "bare": np.argwhere(room.tested) + assembly.added,
+        "solids": [solid._replace(mesh=None)._asdict() for solid in assembly.solids.each],
+        "tested": tested,
+        "bare": bare[~meshed],
+        "doubtful": bare[meshed] if found and not found.tight else [],
+        "has_meshes": bool(covers.any()),
+        "measured": list(_measured(subject)) if covers.any() else [],
         "allowed": least_allowed(subject.mechanism.limits.clearance),
         "worst": found.worst[0] if found and found.closest else None,
         "factor": subject.units.factor("length"),
         "unit": subject.units.symbol("length"),
     }
+
+
+def _measured(subject: Subject) -> Iterator[dict[str, Any]]:
+    """What the judge finds on the meshes, in its worst pose and in the pose drawn."""
+    found = subject.clearance
+    if not (found and found.closest):
+        return
+    within = max(least_allowed(found.required), found.least_gap + _SAME_GAP)
+    for pose in (subject.kinematics.poses(found.worst[:1]), subject.pose):
+        near = subject.contacts(pose, within)
+        if near and subject.room and subject.room.free(pose)[0]:
+            yield {"values": pose.driven[0], "near": [each._asdict() for each in near]}
 
 
 def _joint(subject: Subject, joint: int) -> dict[str, Any]:
@@ -132,6 +167,11 @@ def _scene(scene: Scene) -> dict[str, Any]:
         "outlines": [np.round(outline, 4) for outline in outlines],
         "strokes": [s._asdict() | {"outline": outlines[s.outline]} for s in scene.strokes],
         "pieces": [piece._asdict() for piece in scene.pieces],
+        "cables": [
+            {"route": _route(scene.mechanism, x.spring), "length": x.length, "spots": x.spots}
+            for x in scene.cables
+        ],
+        "cable_look": CABLE,
         "look": LOOK,
         "clashing": CLASHING,
         "labels": [label._asdict() for label in scene.labels],

@@ -3,18 +3,21 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
-from sbfast.assess.parts_list import bracket_list
-from sbfast.figures.parts import Part, links_of
+from sbfast.figures.parts import Part, links_of, thread
 from sbfast.figures.ranking import Ranking
 from sbfast.figures.subject import Subject
 from sbfast.figures.torque import load_scale
 from sbfast.io.clearance_words import gap_text, pose_text
 from sbfast.io.display_units import Units, figures, percent
+from sbfast.mechanics.transmission import path_of
 from sbfast.model import boxes
+from sbfast.model.balancers import Spring
+from sbfast.model.shapes import Bracket
 
 Column = tuple[str, str | None, str]
 """A heading, the quantity (None for text), and the attribute that holds the value."""
@@ -47,6 +50,7 @@ _PARTS_LIST: dict[str, tuple[str, list[Column]]] = {
             ("initial tension", "force", "initial_tension"),
             *_SIZE,
             ("cable", "length", "cable_length"),
+            ("cable diameter", "length", "cable_diameter"),
             ("pre-stretch", "length", "pre_stretch"),
             *_DUTY,
             ("margin", "percent", "margin"),
@@ -82,16 +86,34 @@ _PARTS_LIST: dict[str, tuple[str, list[Column]]] = {
         "Counterweights",
         [("link", None, "to"), ("mass", "mass", "mass"), ("centre", "point", "b")],
     ),
-    "bracket": (
-        "Brackets",
+}
+_ON_LINK: Column = ("link", None, "link")
+_LENGTH: Column = ("length", "length", "length")
+_MASS: Column = ("mass", "mass", "mass")
+_FOOT: Column = ("foot", "point", "foot")
+_HARDWARE: dict[str, tuple[str, list[Column]]] = {
+    "plate": (
+        "Plates",
         [
-            ("link", None, "to"),
-            ("foot", "point", "a"),
-            ("hole", "point", "b"),
-            ("length", "length", "free_length"),
-            *_SIZE,
+            _ON_LINK,
+            ("material", None, "material"),
+            ("thickness", "length", "thickness"),
+            ("width", "length", "diameter"),
+            ("first point", "point", "foot"),
+            ("last point", "point", "end"),
+            _MASS,
         ],
     ),
+    "spacer": ("Spacers", [_ON_LINK, _FOOT, ("top", "point", "end"), _LENGTH, *_SIZE]),
+    "pin": (
+        "Pins, of steel",
+        [_ON_LINK, ("size", None, "thread"), _FOOT, ("end", "point", "end"), _LENGTH, _MASS],
+    ),
+    "pulley": (
+        "Pulleys",
+        [_ON_LINK, ("centre", "point", "centre"), ("width", "length", "length"), *_SIZE],
+    ),
+    "rod": ("Rods", [_ON_LINK, _FOOT, ("hole", "point", "end"), _LENGTH, *_SIZE]),
 }
 _AT: list[Column] = [("link", None, "link"), ("at", "point", "at")]
 _LOADS: dict[str, tuple[str, list[Column]]] = {
@@ -158,11 +180,82 @@ def balancers(subject: Subject) -> list[Table]:
     """The parts list. A kind's lines come in the order in which its equal parts first appear."""
     equal: dict[Any, list[Part]] = defaultdict(list)
     for part in subject.parts.values():
-        if part.balances:
+        if part.balances and part.table != "bracket":
             equal[part.item].append(part)
     groups = sorted(equal.values(), key=lambda parts: parts[0].table)
-    lines = sorted((*subject.checked.parts, *bracket_list(subject.mechanism)), key=lambda x: x.kind)
-    return _tabulated(subject, _PARTS_LIST, list(zip(groups, lines, strict=True)))
+    lines = sorted(subject.checked.parts, key=lambda x: x.kind)
+    listed = [(line.kind, parts, line) for parts, line in zip(groups, lines, strict=True)]
+    return _tabulated(subject, _PARTS_LIST, listed)
+
+
+def hardware(subject: Subject) -> list[Table]:
+    lines = [
+        (part.item.kind, [part], _hardware_line(part.item, subject.mechanism.limits.material))
+        for part in subject.parts.values()
+        if part.table == "bracket"
+    ]
+    return _tabulated(subject, _HARDWARE, lines)
+
+
+def _hardware_line(bracket: Bracket, material: str) -> SimpleNamespace:
+    return SimpleNamespace(
+        link=bracket.link,
+        material=material,
+        foot=bracket.points[0],
+        end=bracket.points[-1],
+        centre=bracket.centre,
+        length=bracket.length,
+        diameter=2 * bracket.radius,
+        thickness=bracket.thickness,
+        thread=thread(bracket),
+        mass=bracket.mass,
+    )
+
+
+def routes(subject: Subject) -> list[Table]:
+    """What each cable passes. A diameter is that of the cable's centre line."""
+    mechanism, units, write = subject.mechanism, subject.units, _writer(subject)
+    rows, colours = [], []
+    for table, row, spring in mechanism.rows(Spring):
+        if not spring.via:
+            continue
+        part, wraps = subject.parts[table, row], path_of(mechanism, spring, subject.samples).wraps
+        for tag, pulley, wrap in zip(part.stop_tags[1:-1], spring.via, wraps, strict=True):
+            wheel = ["", ""]
+            if pulley.radius:
+                axis = ", ".join(figures(round(x, 3) + 0.0) for x in pulley.axis)
+                wheel = [write(2 * pulley.radius, "length"), f"({axis})"]
+            wrapped = units.between((wrap.min(), wrap.max()), "angle")
+            rows.append([tag, pulley.link, write(pulley.at, "point"), *wheel, wrapped])
+            colours.append(part.colour)
+    headings = [
+        "",
+        "link",
+        units.heading("centre", "length"),
+        units.heading("pitch diameter", "length"),
+        "anticlockwise about",
+        units.heading("wrap", "angle"),
+    ]
+    return [Table("Cables, from hole a to hole b", headings, rows, 2, colours)] if rows else []
+
+
+def losses(subject: Subject) -> list[Table]:
+    """Bending and drag, which the loads leave out."""
+    bending, drags, units, found = subject.checked.bending, subject.checked.drags, subject.units, []
+    if bending and bending.holes:
+        caption = f"Bending, which adds up to {percent(bending.peak_added)} of the peak load"
+        rows = [[x.name, x.link, _move_text(x.move, units)] for x in bending.holes]
+        found.append(Table(caption, ["", "link", units.heading("moves by", "length")], rows, 2))
+    if drags:
+        rows = [[x.name, percent(x.share), percent(x.of_peak)] for x in drags]
+        headings = ["", "of its pull", "of the peak load"]
+        found.append(Table("Drag of pulleys and eyelets, at its greatest", headings, rows))
+    return found
+
+
+def _move_text(move: float, units: Units) -> str:
+    """To two figures, which is all that a model of beams is good for."""
+    return figures(move * units.factor("length"), 2)
 
 
 def closest(subject: Subject) -> Table:
@@ -174,7 +267,9 @@ def closest(subject: Subject) -> Table:
 
 
 def loads(subject: Subject) -> list[Table]:
-    lines = [([part], part.item) for part in subject.parts.values() if not part.balances]
+    lines = [
+        (part.table, [part], part.item) for part in subject.parts.values() if not part.balances
+    ]
     return _tabulated(subject, _LOADS, lines)
 
 
@@ -213,12 +308,12 @@ def motors(ranking: Ranking, units: Units) -> Table:
 def _tabulated(
     subject: Subject,
     kinds: dict[str, tuple[str, list[Column]]],
-    lines: list[tuple[list[Part], Any]],
+    lines: list[tuple[str, list[Part], Any]],
 ) -> list[Table]:
     """A table for each kind of part that occurs, without the columns that would be empty."""
     tables, units, write = [], subject.units, _writer(subject)
     for kind, (caption, columns) in kinds.items():
-        if not (own := [(parts, line) for parts, line in lines if parts[0].table == kind]):
+        if not (own := [(parts, line) for of, parts, line in lines if of == kind]):
             continue
         if kind == "spring" and all(_is_ideal(line) for _, line in own):
             caption += " (zero free length)"

@@ -8,6 +8,7 @@ const subtract = (a, b) => a.map((x, i) => x - b[i]);
 const scaled = (a, factor) => a.map((x) => x * factor);
 const dot = (a, b) => a.reduce((sum, x, i) => sum + x * b[i], 0);
 const norm = (a) => Math.sqrt(dot(a, a));
+const unit = (a) => scaled(a, 1 / (norm(a) || 1));
 const largest = (a) => a.reduce((most, x) => Math.max(most, Math.abs(x)), 0);
 const clamp = (x, low, high) => Math.min(Math.max(x, low), high);
 const cross = ([a, b, c], [x, y, z]) => [b * z - c * y, c * x - a * z, a * y - b * x];
@@ -25,8 +26,8 @@ function rotation(vector) {
   if (angle === 0) return IDENTITY;
   const axis = scaled(vector, 1 / angle);
   const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
-  return IDENTITY.map((unit, i) =>
-    add(add(scaled(unit, cos), scaled(cross(unit, axis), sin)), scaled(axis, (1 - cos) * axis[i])),
+  return IDENTITY.map((row, i) =>
+    add(add(scaled(row, cos), scaled(cross(row, axis), sin)), scaled(axis, (1 - cos) * axis[i])),
   );
 }
 

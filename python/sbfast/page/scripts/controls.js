@@ -122,12 +122,14 @@ class Viewer {
   /** Say how close the parts are in this pose. Returns the pairs that are too close. */
   showGap() {
     const { room } = this.model;
-    const { overlap, closest, clashes } = contacts(room, this.pose);
-    const [first, second] = (overlap ?? closest)?.pair ?? [];
+    const { overlap, doubt, closest, clashes, exact } = contacts(room, this.pose);
+    const [first, second] = (overlap ?? doubt ?? closest)?.pair ?? [];
     const size = Math.abs(closest?.gap * room.factor).toFixed(room.factor > 100 ? 1 : 3);
     const gap = `${Number(size)} ${room.unit}`;
-    let text = closest ? `Least gap here: ${gap}, between ${first} and ${second}` : "";
+    const least = exact ? "Least gap here" : "Least gap here, meshes aside";
+    let text = closest ? `${least}: ${gap}, between ${first} and ${second}` : "";
     if (overlap) text = `The mechanism cannot take this pose: ${first} meets ${second}`;
+    else if (doubt) text = `The mechanism may not reach this pose: ${first} is near ${second}`;
     else if (closest?.gap < 0) text = `Collision: ${first} runs ${gap} into ${second}`;
     else if (clashes.length) text = `Too close: ${first} is ${gap} from ${second}`;
     const className = overlap ? "barred" : clashes.length ? "bad" : "";

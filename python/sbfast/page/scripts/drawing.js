@@ -109,7 +109,7 @@ class Drawing {
     sheet.inked.forEach((_, cell) => {
       const [x, y] = [cell % sheet.columns, Math.floor(cell / sheet.columns)];
       const pixel = Math.min((y + 0.5) * CELL, height - 1) * width + (x + 0.5) * CELL;
-      if (ranks[seen[pixel]] > SCENERY) sheet.inked[cell] = 1;
+      if (ranks[seen.piece[pixel]] > SCENERY) sheet.inked[cell] = 1;
     });
     clearTimeout(this.settling);
     this.settling = setTimeout(() => this.shade(points, scale, clashes, 2), SETTLE_MS);
@@ -119,6 +119,9 @@ class Drawing {
     const world = this.scene.spots.map(([body, at, frame, offset]) =>
       add(pose.point(body, at), pose.direction(frame, offset)),
     );
+    for (const cable of this.scene.cables) {
+      cablePoints(cable, pose, this.scene.cable_look).forEach((at, i) => (world[cable.spots[i]] = at));
+    }
     const seen = world.map((point) => times(this.view, point));
     const [scale, onScreen] = this.frame(seen);
     const spots = seen.map(onScreen);

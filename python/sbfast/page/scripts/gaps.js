@@ -1,56 +1,81 @@
 // The gaps between the solids of sbfast.assess.assembly in one pose.
 
 const NARROWINGS = 24;
+const PROJECTIONS = 4; // from box to box and back: near enough to put a ring on
+const PARALLEL = 1e-6; // the sine below which two edges give no direction of their own
+const BOX_SLACK = Math.sqrt(3); // two boxes' distance is at most this many of the judge's gaps
+const SAME_POSE = 1e-9;
 
-/** A solid in a pose: its bounding sphere, its segment or edges, and a point's distance from it. */
-function placed({ name, bodies, ends, radius, axes }, pose) {
-  const [a, b] = ends.map((end, i) => pose.point(bodies[i], end));
+/** A solid in a pose: its bounding sphere, its segment or its axes, and a point's distance. */
+function placed({ name, bodies, ends, radius, axes, rims }, pose) {
+  let [a, b] = ends.map((end, i) => pose.point(bodies[i], end));
+  if (rims) {
+    const [body, axis, radii] = rims;
+    const run = tangent(subtract(b, a), pose.direction(body, axis), ...radii);
+    [a, b] = [add(a, run.leaves), add(b, run.arrives)];
+  }
   const [centre, half] = [scaled(add(a, b), 0.5), scaled(subtract(b, a), 0.5)];
-  const solid = { name, radius, centre, reach: norm(half) + radius, isBox: Boolean(axes) };
+  const solid = { name, radius, centre, half, reach: norm(half) + radius };
   if (!axes) {
     const distance = (point) => {
       const offset = subtract(point, centre);
       const t = clamp(dot(offset, half) / (dot(half, half) || 1), -1, 1);
       return norm(subtract(offset, scaled(half, t))) - radius;
     };
-    return { ...solid, distance, segments: [[centre, half]] };
+    return { ...solid, distance };
   }
   const turned = axes.map((axis) => pose.direction(bodies[0], axis));
   const sizes = times(turned, half).map(Math.abs);
-  const halves = turned.map((axis, i) => scaled(axis, sizes[i]));
+  const local = (point) => times(turned, subtract(point, centre));
   const distance = (point) => {
-    const past = subtract(times(turned, subtract(point, centre)).map(Math.abs), sizes);
+    const past = subtract(local(point).map(Math.abs), sizes);
     return norm(past.map((x) => Math.max(x, 0))) + Math.min(Math.max(...past), 0);
   };
-  const segments = halves.flatMap((edge, i) =>
-    [[1, 1], [1, -1], [-1, 1], [-1, -1]].map(([s, t]) => [
-      add(centre, add(scaled(halves[(i + 1) % 3], s), scaled(halves[(i + 2) % 3], t))),
-      edge,
-    ]),
-  );
-  return { ...solid, distance, segments };
+  const nearest = (point) => {
+    const within = local(point).map((x, i) => clamp(x, -sizes[i], sizes[i]));
+    return add(centre, times(transposed(turned), within));
+  };
+  const extent = (way) => dot(times(turned, way).map(Math.abs), sizes);
+  return { ...solid, axes: turned, distance, nearest, extent };
 }
 
-/** The gap, and where on `one` it is. Distance is convex along a segment, so halving finds it. */
-function gapBetween(one, other) {
-  const ways = [[one, other], [other, one]].filter(([own, to]) => !own.isBox || to.isBox);
-  let best = { gap: Infinity };
-  for (const [own, to] of ways.slice(0, one.isBox ? 2 : 1)) {
-    for (const [middle, half] of own.segments) {
-      const at = (t) => add(middle, scaled(half, t));
-      let t = 0;
-      for (let step = 0.5, i = 0; i < NARROWINGS; i++, step /= 2) {
-        t += to.distance(at(t + 1e-8)) < to.distance(at(t - 1e-8)) ? step : -step;
-      }
-      const gap = to.distance(at(t)) - own.radius;
-      if (gap < best.gap) best = { gap, at: at(t), pair: [one.name, other.name] };
-    }
+/** Distance is convex along a capsule's segment, so halving finds where it is least. */
+function fromCapsule({ centre, half, radius }, to) {
+  const at = (t) => add(centre, scaled(half, t));
+  let t = 0;
+  for (let step = 0.5, i = 0; i < NARROWINGS; i++, step /= 2) {
+    t += to.distance(at(t + 1e-8)) < to.distance(at(t - 1e-8)) ? step : -step;
   }
-  return best;
+  return { gap: to.distance(at(t)) - radius, at: at(t) };
 }
 
-/** The closest pair and all within `allowed`, the tightest first; and any overlap of the links. */
-function contacts({ solids, tested, bare, allowed }, pose) {
+/** The widest gap along the axes that can separate two boxes, as the judge takes it. */
+function betweenBoxes(one, other) {
+  const offset = subtract(other.centre, one.centre);
+  const crossed = one.axes.flatMap((u) => other.axes.map((v) => cross(u, v)));
+  const ways = [...one.axes, ...other.axes, ...crossed.filter((x) => norm(x) > PARALLEL).map(unit)];
+  const gaps = ways.map((way) => Math.abs(dot(offset, way)) - one.extent(way) - other.extent(way));
+  let at = one.centre;
+  for (let i = 0; i < PROJECTIONS; i++) at = one.nearest(other.nearest(at));
+  return { gap: Math.max(...gaps), at };
+}
+
+/** The gap, and where it is. */
+function gapBetween(one, other) {
+  const pair = [one.name, other.name];
+  if (one.axes && other.axes) return { pair, ...betweenBoxes(one, other) };
+  return { pair, ...(one.axes ? fromCapsule(other, one) : fromCapsule(one, other)) };
+}
+
+/**
+ * The closest pair and all within `allowed`, the tightest first; and any overlap of the links.
+ * `exact` is false where there are meshes that were not measured in this pose. `doubt` is a pair of
+ * covers that overlap, in a pose that has a clash although the judge found none in any free pose.
+ */
+function contacts({ solids, tested, bare, doubtful, measured, has_meshes, allowed }, pose) {
+  const judged = measured.find(({ values }) => largest(subtract(values, pose.values)) < SAME_POSE);
+  const tooClose = (near) => near.filter(({ gap }) => gap < allowed);
+  if (judged) return { closest: judged.near[0], clashes: tooClose(judged.near), exact: true };
   const each = solids.map((solid) => placed(solid, pose));
   const atLeast = (one, other) =>
     Math.max(other.distance(one.centre) - one.reach, one.distance(other.centre) - other.reach);
@@ -58,13 +83,15 @@ function contacts({ solids, tested, bare, allowed }, pose) {
     const found = [];
     let least = atLeastOne ? Infinity : limit;
     for (const [i, j] of pairs) {
-      if (atLeast(each[i], each[j]) >= Math.max(least, limit)) continue;
+      const slack = each[i].axes && each[j].axes ? BOX_SLACK : 1;
+      if (atLeast(each[i], each[j]) >= slack * Math.max(least, limit, 0)) continue;
       found.push(gapBetween(each[i], each[j]));
       least = Math.min(least, found.at(-1).gap);
     }
     return found.filter(({ gap }) => gap < limit || gap === least).sort((a, b) => a.gap - b.gap);
   };
   const [overlap, near] = [within(bare, 0, false)[0], within(tested, allowed, true)];
-  const clashes = overlap ? [] : near.filter(({ gap }) => gap < allowed);
-  return { overlap, closest: near[0], clashes };
+  const doubt = tooClose(near).length ? within(doubtful, 0, false)[0] : undefined;
+  const clashes = overlap || doubt ? [] : tooClose(near);
+  return { overlap, doubt, closest: near[0], clashes, exact: !has_meshes };
 }

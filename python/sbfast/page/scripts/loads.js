@@ -19,12 +19,16 @@ const LAWS = {
   },
 
   line(part, pose) {
-    const [start, end] = part.holes.map((hole) => pose.point(...hole));
-    const span = norm(subtract(end, start));
-    const [tension, energy] = elastic(part, span);
-    const pull = scaled(subtract(end, start), tension / (span || 1));
-    const [[first], [second]] = part.holes;
-    return { energy, pushes: [[first, start, pull], [second, end, scaled(pull, -1)]] };
+    const { bodies, stops, length, slopes, plane } = pathOf(part.route, pose);
+    const [tension, energy] = elastic(part, length);
+    const pushes = slopes.flatMap((slope, i) => {
+      const [start, end] = stops.slice(i, i + 2);
+      const [pull, back] = [scaled(slope, tension), scaled(slope, -tension)];
+      const own = [[bodies[i], start, pull], [bodies[i + 1], end, back]];
+      // A run that is askew tilts the pulleys' plane.
+      return plane === null ? own : [...own, [plane, end, pull], [plane, start, back]];
+    });
+    return { energy, pushes };
   },
 
   joint(part, pose) {

@@ -1,32 +1,57 @@
-// Rods and boxes as a shaded image, as in sbfast.figures.shading. Points are in pixels, y upward.
+// Rods, boxes and slabs as a shaded image, as in sbfast.figures.shading. Points are in pixels, y upward.
 
 const SCENERY = 0;
+const EDGE_ON = 1e-6; // a face or a wall that is seen at less than this has no pixels
 
 const rgb = (hex) => [1, 3, 5].map((i) => parseInt(hex.slice(i, i + 2), 16));
+
+/** For each pixel, the nearest of some pieces, with its depth and its brightness. */
+class Layer {
+  constructor(count) {
+    this.piece = new Uint16Array(count);
+    [this.depth, this.light] = [new Float32Array(count), new Float32Array(count)];
+  }
+
+  clear() {
+    this.piece.fill(0);
+    this.depth.fill(-Infinity);
+  }
+
+  set(pixel, piece, depth, light) {
+    this.piece[pixel] = piece;
+    this.depth[pixel] = depth;
+    this.light[pixel] = light;
+  }
+}
 
 class Shading {
   constructor(width, height, line, look) {
     Object.assign(this, { width, height, line, look });
-    const count = width * height;
-    [this.depth, this.light] = [new Float32Array(count), new Float32Array(count)];
-    [this.seen, this.hidden] = [new Uint16Array(count), new Uint16Array(count)];
+    [this.seen, this.hidden] = [new Layer(width * height), new Layer(width * height)];
     this.pixels = new ImageData(width, height);
   }
 
   clear() {
-    this.depth.fill(-Infinity);
-    this.seen.fill(0);
-    this.hidden.fill(0);
-    [this.colours, this.ranks] = [[null], [-1]];
+    this.seen.clear();
+    this.hidden.clear();
+    [this.colours, this.ranks, this.ghosts] = [[null], [-1], [0]];
   }
 
   /** Pieces must come in the order of their ranks. `scale` is in pixels per metre. */
-  draw(piece, colour, [first, ...rest], scale) {
+  draw(piece, colour, spots, scale) {
     this.colours.push(rgb(colour));
     this.ranks.push(piece.rank);
-    if (rest.length === 3) return this.box(first, rest.map((point) => subtract(point, first)));
-    const [points, radius] = rods(piece, first, rest[0], scale, this.look);
-    points.slice(1).forEach((b, i) => this.rod(points[i], b, Math.max(radius, this.line)));
+    this.ghosts.push(piece.ghost);
+    const [first, ...rest] = spots;
+    const halves = rest.map((point) => subtract(point, first));
+    if (piece.form === "box") {
+      halves.forEach((out, i) => this.side(first, out, halves[(i + 1) % 3], halves[(i + 2) % 3]));
+    } else if (piece.form === "slab") {
+      this.slab(spots.slice(0, -1), halves.at(-1), Math.max(piece.radius * scale, this.line));
+    } else {
+      const [points, radius] = rods(piece, first, rest[0], scale, this.look);
+      points.slice(1).forEach((b, i) => this.rod(points[i], b, Math.max(radius, this.line)));
+    }
   }
 
   /** Visit the pixels within `reach` of `middle`, with their offsets from it. */
@@ -62,49 +87,107 @@ class Shading {
     });
   }
 
-  box(centre, halves) {
-    halves.forEach((out, turn) => {
-      const [u, v] = [halves[(turn + 1) % 3], halves[(turn + 2) % 3]];
-      const normal = cross(u, v);
-      const area = normal[2];
-      if (Math.abs(area) < 1e-6) return;
-      const middle = add(centre, scaled(out, Math.sign(dot(out, normal) * area)));
-      const lit = (dot(normal, this.look.light) * Math.sign(area)) / norm(normal);
-      const [wide, high] = [v, u].map(([x, y]) => Math.abs(area) / Math.hypot(x, y));
-      const reach = u.map((x, i) => Math.abs(x) + Math.abs(v[i]));
-      this.window(middle, reach, (pixel, x, y) => {
-        const s = (x * v[1] - y * v[0]) / area;
-        const t = (y * u[0] - x * u[1]) / area;
-        const inside = Math.min((1 - Math.abs(s)) * wide, (1 - Math.abs(t)) * high);
-        if (inside >= 0) this.paint(pixel, middle[2] + s * u[2] + t * v[2], lit, inside < this.line);
-      });
+  /** Of the two faces at `centre` ± `out`, which reach ± `u` and ± `v`, the one in view. */
+  side(centre, out, u, v) {
+    const normal = cross(u, v);
+    const area = normal[2];
+    if (Math.abs(area) < EDGE_ON) return;
+    const middle = add(centre, scaled(out, Math.sign(dot(out, normal) * area)));
+    const lit = (dot(normal, this.look.light) * Math.sign(area)) / norm(normal);
+    const [wide, high] = [v, u].map(([x, y]) => Math.abs(area) / Math.hypot(x, y));
+    const reach = u.map((x, i) => Math.abs(x) + Math.abs(v[i]));
+    this.window(middle, reach, (pixel, x, y) => {
+      const s = (x * v[1] - y * v[0]) / area;
+      const t = (y * u[0] - x * u[1]) / area;
+      const inside = Math.min((1 - Math.abs(s)) * wide, (1 - Math.abs(t)) * high);
+      if (inside >= 0) this.paint(pixel, middle[2] + s * u[2] + t * v[2], lit, inside < this.line);
+    });
+  }
+
+  /** `toFace` leads from the path to either face. */
+  slab(path, toFace, radius) {
+    const half = toFace[2] >= 0 ? toFace : scaled(toFace, -1);
+    for (const point of path) this.roundWall(point, half, radius);
+    path.slice(1).forEach((end, i) => {
+      const along = scaled(subtract(end, path[i]), 0.5);
+      this.side(add(path[i], along), scaled(unit(cross(along, half)), radius), along, half);
+    });
+    this.flatFace(path.map((point) => add(point, half)), unit(half), radius);
+  }
+
+  roundWall(centre, half, radius) {
+    const [length, [wx, wy, wz]] = [norm(half), unit(half)];
+    const flat = Math.hypot(wx, wy);
+    if (flat < EDGE_ON) return;
+    const [cos, sin] = [wx / flat, wy / flat];
+    const [lx, ly, lz] = scaled(this.look.light, 1 / radius);
+    this.window(centre, half.map((x) => Math.abs(x) + radius), (pixel, x, y) => {
+      const across = y * cos - x * sin;
+      const chord = Math.sqrt(Math.max(radius * radius - across * across, 0));
+      const t = (x * cos + y * sin + chord * wz) / flat;
+      const inside = Math.min(radius - Math.abs(across), (length - Math.abs(t)) * flat);
+      if (inside < 0) return;
+      const lit = (x - t * wx) * lx + (y - t * wy) * ly + chord * flat * lz;
+      this.paint(pixel, centre[2] + t * wz + chord * flat, lit, inside < this.line);
+    });
+  }
+
+  /** One face for the whole path, so that no outline crosses it where two legs meet. */
+  flatFace(path, normal, radius) {
+    const [nx, ny, nz] = normal;
+    if (nz < EDGE_ON) return;
+    const [low, high] = [Math.min, Math.max].map((f) => transposed(path).map((x) => f(...x)));
+    const middle = scaled(add(low, high), 0.5);
+    const reach = subtract(high, middle).map((x) => x + radius);
+    const legs = path.map((start, i) => {
+      const along = subtract(path[i + 1] ?? start, start);
+      return { start: subtract(start, middle), along, square: dot(along, along) || 1 };
+    });
+    const [height, lit] = [dot(legs[0].start, normal), dot(normal, this.look.light)];
+    this.window(middle, reach, (pixel, x, y) => {
+      const z = (height - x * nx - y * ny) / nz;
+      let least = Infinity;
+      for (const { start, along, square } of legs) {
+        const dx = x - start[0];
+        const dy = y - start[1];
+        const dz = z - start[2];
+        const t = clamp((dx * along[0] + dy * along[1] + dz * along[2]) / square, 0, 1);
+        const off = (dx - t * along[0]) ** 2 + (dy - t * along[1]) ** 2 + (dz - t * along[2]) ** 2;
+        least = Math.min(least, off);
+      }
+      const inside = radius - Math.sqrt(least);
+      if (inside >= 0) this.paint(pixel, middle[2] + z, lit, inside < this.line);
     });
   }
 
   paint(pixel, depth, lit, rim) {
-    const { look, ranks } = this;
+    const { look, ranks, seen, hidden } = this;
     const own = ranks.length - 1;
-    if (depth > this.depth[pixel]) {
-      this.depth[pixel] = depth;
-      this.light[pixel] = rim ? look.rim : look.ambient + look.diffuse * Math.max(lit, 0);
-      this.seen[pixel] = own;
-      this.hidden[pixel] = 0;
-    } else if (ranks[this.seen[pixel]] < ranks[own]) this.hidden[pixel] = own;
+    const light = rim ? look.rim : look.ambient + look.diffuse * Math.max(lit, 0);
+    if (depth > seen.depth[pixel]) {
+      seen.set(pixel, own, depth, light);
+      hidden.set(pixel, 0, -Infinity, 1);
+    } else if (ranks[seen.piece[pixel]] < ranks[own]) {
+      const lifted = depth + ranks[own] * look.lift;
+      if (lifted > hidden.depth[pixel]) hidden.set(pixel, own, lifted, light);
+    }
   }
 
   image() {
-    const { width, height, look, seen, colours } = this;
+    const { width, height, look, seen, hidden, colours } = this;
     const data = this.pixels.data.fill(0);
     const fade = (share) => Math.min(share / look.fade, (1 - share) / look.fade, 1);
-    for (let pixel = 0; pixel < seen.length; pixel++) {
-      if (!seen[pixel]) continue;
-      const ghost = colours[this.hidden[pixel]];
+    for (let pixel = 0; pixel < width * height; pixel++) {
+      const piece = seen.piece[pixel];
+      if (!piece) continue;
+      const ghost = colours[hidden.piece[pixel]];
       for (let i = 0; i < 3; i++) {
-        const shaded = colours[seen[pixel]][i] * this.light[pixel];
-        data[4 * pixel + i] = ghost ? shaded + look.ghost * (0.8 * ghost[i] - shaded) : shaded;
+        const shaded = colours[piece][i] * seen.light[pixel];
+        const behind = ghost ? ghost[i] * hidden.light[pixel] : shaded;
+        data[4 * pixel + i] = shaded + this.ghosts[piece] * (behind - shaded);
       }
-      const fades = this.ranks[seen[pixel]] === SCENERY;
-      const alpha = fades ? fade((pixel % width) / width) * fade(pixel / seen.length) : 1;
+      const fades = this.ranks[piece] === SCENERY;
+      const alpha = fades ? fade((pixel % width) / width) * fade(pixel / width / height) : 1;
       data[4 * pixel + 3] = 255 * alpha;
     }
     return this.pixels;
