@@ -4,6 +4,8 @@ import math
 from dataclasses import replace
 from functools import cache
 
+import numpy as np
+
 from helpers import DATA, example
 from sbfast import (
     Bracket,
@@ -13,16 +15,20 @@ from sbfast import (
     Force,
     GasStrut,
     Handle,
+    Limits,
     Link,
     Loop,
     Mechanism,
     Payload,
+    Pulley,
     Shape,
     Spring,
     TorsionSpring,
     load,
 )
 from sbfast.balance.construct.construct import construct
+from sbfast.mechanics import skins
+from sbfast.model.shapes import Mesh
 
 AWKWARD = "_</script><b>$\\frac{ & 腕"
 
@@ -119,7 +125,94 @@ def _chest():
     return replace(chest, gas_struts=[strut], handle=Handle("lid", (0.8, 0)))
 
 
+def _routed():
+    """Cables in space: askew over two pulleys that turn opposite ways, and through eyelets."""
+    links = [
+        Link("turret", 0, 1, (0, 0, 0), axis=(0, 0, 1), range=(-0.3, 0.3)),
+        Link("upper", 0.3, 1, (0.15, 0, 0), origin=(0, 0, 0.1), axis=(0, 1, 0), range=(-0.9, 0)),
+        Link("fore", 0.3, 1, (0.15, 0, 0), axis=(0, 1, 0), range=(0.2, 1)),
+    ]
+    wheels = [
+        Pulley("upper", (0.1, 0.03, 0), 0.02, (0, -2, 0)),
+        Pulley("upper", (0.3, 0.04, 0.06), 0.03, (0, 1, 0)),
+        Pulley("fore", (0.1, 0.02, 0.02)),
+    ]
+    eyelets = [Pulley("upper", (0.2, -0.03, 0.03))]
+    springs = [
+        Spring("ground", "fore", 90, (0, 0.05, 0.3), (0.28, 0.02, 0.02), 0.5, via=wheels, mass=0.1),
+        Spring("turret", "fore", 40, (0, -0.03, 0.2), (0.2, -0.03, 0), 0.2, via=eyelets),
+    ]
+    return Mechanism(links, springs, gravity=(0, 0, -9.81))
+
+
+def _mm(*points):
+    return [tuple(x / 1000 for x in point) for point in points]
+
+
+def _flat():
+    """A boom with a cable over a pulley, on plates. That on the post steps out to a second."""
+    a, centre, b = _mm((0, 80, 40), (150, 0, 40), (20, -30, 40))
+
+    def piece(link, kind, radius, *points):
+        thickness = 0.004 if kind == "plate" else None
+        return Bracket(link, _mm(*points), radius / 1000, 0.05, kind, thickness)
+
+    brackets = [
+        piece("ground", "spacer", 6, (0, -100, 12), (0, -100, 16)),
+        piece("ground", "spacer", 6, (0, -70, 12), (0, -70, 16)),
+        piece("ground", "plate", 10, (0, -100, 18), (0, -70, 18), (-50, -30, 18), (-45, 40, 18)),
+        piece("ground", "spacer", 7, (-45, 40, 20), (-45, 40, 26)),
+        piece("ground", "plate", 9, (-45, 40, 28), (0, 80, 28)),
+        piece("ground", "pin", 2.5, (0, 80, 30), (0, 80, 40)),
+        piece("boom", "spacer", 5, (70, 0, 10), (70, 0, 24)),
+        piece("boom", "spacer", 5, (120, 0, 10), (120, 0, 24)),
+        piece("boom", "plate", 8, (20, -30, 26), (70, 0, 26), (120, 0, 26), (150, 0, 26)),
+        piece("boom", "pin", 2, (20, -30, 28), (20, -30, 40)),
+        piece("boom", "pin", 3, (150, 0, 28), (150, 0, 40)),
+        piece("boom", "pulley", 13.5, (150, 0, 37), (150, 0, 43)),
+    ]
+    via = [Pulley("boom", centre, 0.012, (0, 0, -1))]
+    sizes = {"diameter": 0.0015, "coil": Coil(0.012, 0.115), "mass": 0.03}
+    return Mechanism(
+        [Link("boom", 0.4, 1, (0.2, 0), range=(0, 1))],
+        [Spring("ground", "boom", 560, a, b, 0.175, via=via, **sizes)],
+        payloads=[Payload("boom", (0.4, 0), 1.2)],
+        shapes=[Shape("boom", (0, 0), (0.4, 0), 0.01), Shape("ground", (0, -0.15), (0, 0), 0.012)],
+        brackets=brackets,
+        limits=Limits(clearance=0.002, material="steel"),
+        name="Boom on plates",
+    )
+
+
+def _fenced():
+    """The same, with a stud on the ground that the cable sweeps past."""
+    stud = Shape("ground", (0.07, 0.07, 0.044), (0.07, 0.07, 0.06), 0.002)
+    return replace(_flat(), shapes=[*_flat().shapes, stud])
+
+
+def _covered():
+    """The same, with the boom a mesh whose cover swallows the hardware on it."""
+    mesh = Mesh(skins.box(np.array([0.2, 0.01, 0.01])) + np.array([0.2, 0, 0]))
+    cover = Shape("boom", (0.02, 0), (0.38, 0), 0.05, cover=True, _mesh=mesh)
+    return replace(_flat(), shapes=[cover, _flat().shapes[1]])
+
+
+def _grazed():
+    """The same, with a lug on the boom's mesh that runs into the second plate on the post."""
+    covered = _covered()
+    cover, post = covered.shapes
+    lug = skins.box(np.array([0.005, 0.005, 0.02])) + np.array([0.06, 0.04, 0.01])
+    mesh = Mesh(np.vstack([cover.mesh.triangles, lug]))
+    return replace(covered, shapes=[replace(cover, radius=0.06, _mesh=mesh), post])
+
+
 _MAKERS = {
+    "pulley": lambda: load(DATA / "cases" / "boom-pulley.toml"),
+    "routed": _routed,
+    "flat": _flat,
+    "fenced": _fenced,
+    "covered": _covered,
+    "grazed": _grazed,
     "built": _built,
     "weighted": _weighted,
     "chest": _chest,

@@ -1,6 +1,7 @@
 """The page in headless Chromium: what it shows must be what Python computes."""
 
 import itertools
+import re
 import shutil
 from contextlib import contextmanager
 
@@ -9,6 +10,8 @@ import pytest
 
 import sbfast
 from pictures.specimens import AWKWARD, specimen
+from sbfast.figures.cables import cable_length, cable_points
+from sbfast.figures.colours import SERIES
 from sbfast.figures.energy import layers
 from sbfast.figures.subject import Subject
 from sbfast.mechanics import energy, statics
@@ -69,6 +72,8 @@ def drawing(page):
         ("spatial-arm", "metric"),
         ("ball-rod", "metric"),
         ("chest", "metric"),
+        ("pulley", "metric"),
+        ("routed", "metric"),
     ],
 )
 def test_the_numbers_follow_the_sliders(opened, name, units):
@@ -139,6 +144,43 @@ def test_the_page_knows_the_poses_that_the_bare_arm_cannot_take(opened):
         ):
             field.fill(str(value))
         assert page.inner_text("#gap").startswith("The mechanism cannot take this pose")
+
+
+def test_a_cable_stays_on_its_pulley_and_its_coil_stretches(opened):
+    with opened("pulley") as page:
+        for degrees in (-25, 30):
+            page.locator("input[type=number]").fill(str(degrees))
+            subject = Subject(specimen("pulley"), pose={"boom": np.radians(degrees)})
+            points = cable_points(subject, subject.mechanism.springs[0], cable_length(subject, 0))
+            true = np.array(points) @ [1, -1j, 0]
+            lines = page.locator(f".stage > svg > g:first-child > [stroke='{SERIES[0]}']").all()
+            starts = [re.findall(r"[-\d.]+", line.get_attribute("d"))[:2] for line in lines]
+            drawn = np.array(starts, dtype=float)[[*range(len(true) - 1), -1]] @ [1, 1j]
+            scale = abs(drawn[-1] - drawn[0]) / abs(true[-1] - true[0])
+            assert drawn - drawn[0] == pytest.approx(scale * (true - true[0]), abs=0.1)
+
+
+def test_the_gaps_of_plates_and_tangent_runs_are_the_judges(opened):
+    subject, pairs = Subject(specimen("fenced")), set()
+    with opened("fenced") as page:
+        for degrees in (0, 15, 30, 45, 57):
+            page.locator("input[type=number]").fill(str(degrees))
+            closest = subject.contacts(subject.kinematics.poses(np.radians([[degrees]])), 1.0)[0]
+            gap = float(re.search(r"([\d.]+) mm", page.inner_text("#gap"))[1])
+            assert gap == pytest.approx(1000 * abs(closest.gap), abs=0.06)
+            pairs.add(closest.pair)
+    assert ("spring 1", "the ground") in pairs and len(pairs) > 1
+
+
+def test_a_cover_is_no_obstacle_and_a_mesh_is(opened):
+    with opened("covered") as page:
+        page.locator("input[type=number]").fill("10")
+        assert page.inner_text("#gap").startswith("Least gap here, meshes aside")
+        assert not page.get_attribute(".rings", "d")
+    with opened("grazed") as page:
+        page.click("#closest")
+        assert re.fullmatch(r"Collision: .* on ground runs .* into boom", page.inner_text("#gap"))
+        assert page.get_attribute(".rings", "d")
 
 
 def test_names_stay_text(opened):

@@ -15,8 +15,15 @@ import sbfast
 from helpers import example
 from pictures.specimens import AWKWARD, chain, lever, specimen
 from sbfast import InputError, figures
+from sbfast.figures.cables import cable_length, cable_points
 from sbfast.figures.colours import CLASH, SERIES
+from sbfast.figures.energy import layers
+from sbfast.figures.mechanism import scene_of
+from sbfast.figures.shading import Shading
 from sbfast.figures.sheet import spread
+from sbfast.figures.sketch import HARDWARE, Piece
+from sbfast.figures.subject import Subject
+from sbfast.mechanics import energy
 
 pytestmark = pytest.mark.thorough
 
@@ -72,6 +79,70 @@ def test_each_bracket_has_its_dimensions():
     assert "Its foot bears up to 2.581 N and 0.5161 N m" in texts(drawing)
     drawing = figures.plot_holes(specimen("built"))
     assert len(drawing.axes) == 4 and overlapping(drawing) == []
+
+
+def test_each_plate_has_a_sheet_that_says_what_goes_in_its_holes():
+    drawing = figures.plot_holes(specimen("flat"))
+    titles = [axes.texts[0].get_text() for axes in drawing.axes]
+    assert titles == ["B3 on ground", "B5 on ground", "B9 on boom"]
+    assert {
+        "Steel plate, 4 mm thick, 0.05 kg",
+        "1: spacer B1, Ø12\N{MULTIPLICATION SIGN}4, behind",
+        "3: no hole",
+        "4: spacer B4, Ø14\N{MULTIPLICATION SIGN}6, in front",
+        "2: pin B6, M5, in front, 10 mm out to S1a",
+        "60.21",  # between the holes of B5, which are 45 and 40 apart
+    } <= set(texts(drawing))
+    assert "to S1 pulley 1 (B12, Ø27" in " ".join(" ".join(texts(drawing)).split())
+    assert overlapping(drawing) == []
+
+
+def test_a_hole_on_no_plate_is_dimensioned_on_its_link():
+    pin = sbfast.Bracket("lever", ((0.1, 0, -0.02), (0.1, 0, 0)), 0.002, 0.002, "pin")
+    drawing = figures.plot_holes(replace(lever(), brackets=[pin]))
+    assert {"lever", "S1b", "100"} <= set(texts(drawing))
+    assert "S1 pulley 1" in texts(figures.plot_holes(specimen("pulley")))
+
+
+@pytest.mark.parametrize("angle", [0, 0.5, 1])
+def test_a_cable_is_drawn_tangent_and_as_long_as_it_is(angle):
+    subject = Subject(specimen("flat"), pose={"boom": angle})
+    (spring,) = subject.mechanism.springs
+    points = np.array(cable_points(subject, spring, cable_length(subject, 0)))
+    spokes = points[1:-2] - subject.pose.point(1, spring.via[0].at)
+    legs, span = np.diff(points, axis=0), energy.span(subject.mechanism, spring, subject.pose)[0]
+    assert np.linalg.norm(spokes, axis=1) == pytest.approx(0.012)
+    assert [legs[0] @ spokes[0], legs[-1] @ spokes[-1]] == pytest.approx([0, 0], abs=1e-12)
+    assert np.linalg.norm(legs, axis=1).sum() == pytest.approx(span, abs=1e-4)
+    shortened = subject.checked.springs[0].span[1] - span
+    assert np.linalg.norm(legs[-1]) == pytest.approx(0.115 - shortened)
+
+
+@pytest.mark.parametrize("tilt", [0, 0.5, math.pi / 2])
+def test_a_slab_has_round_ends_and_flat_faces(tilt):
+    half = 10 * np.array([0, math.sin(tilt), math.cos(tilt)])
+    start, end = np.array([[100.0, 100, 0], [200, 100, 0]])
+    shading, plate = Shading(300, 200, 1.0), Piece("", (), "", HARDWARE, 40, form="slab")
+    shading.draw(plate, "#808080", np.array([start, end, start + half]), 1.0)
+    face, wall = 100 * 80 + math.pi * 40**2, 180 * 20
+    area = face * math.cos(tilt) + wall * math.sin(tilt)
+    assert shading.image()[..., 3].sum() == pytest.approx(area, rel=0.01)
+
+
+def test_flat_hardware_is_faced_and_only_its_plates_are_named():
+    subject = Subject(specimen("flat"))
+    scene = scene_of(subject)
+    assert 0.8 < scene.camera.axes[2, 2] < 0.95
+    assert {label.text for label in scene.labels} == {"B3", "B5", "B9", "S1", "P1", "boom"}
+    assert [layer.name for layer in layers(subject)][-2:] == ["S1 spring", "hardware"]
+
+
+def test_a_spring_inside_a_cover_stays_in_sight():
+    def orange(name):
+        image = np.array(figures.plot_mechanism(specimen(name)).axes[0].images[0].get_array())
+        return np.count_nonzero(image[..., 0] - image[..., 2] > 0.35)
+
+    assert orange("covered") > 0.5 * orange("flat")
 
 
 def test_a_short_bracket_far_from_its_joint_is_drawn_close_up():

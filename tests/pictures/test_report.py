@@ -118,6 +118,21 @@ def test_the_parts_list_keeps_the_tags_of_the_drawing():
     assert (weights[""], weights["mass (kg)"]) == ("C1", "4")
 
 
+def test_the_hardware_is_listed_by_kind_with_its_bending_and_drag():
+    subject = Subject(specimen("flat"))
+    plates, spacers, pins, pulleys = tables.hardware(subject)
+    assert plates.rows[0][:5] == ["B3", "ground", "steel", "4", "20"]
+    assert [row[0] for row in spacers.rows] == ["B1", "B2", "B4", "B7", "B8"]
+    assert [row[2] for row in pins.rows] == ["M5", "M4", "M6"]
+    assert pulleys.rows == [["B12", "boom", "(150, 0, 40)", "6", "27", "0.05"]]
+    (cables,) = tables.routes(subject)
+    assert cables.rows[0][:5] == ["S1 pulley 1", "boom", "(150, 0, 40)", "24", "(0, 0, -1)"]
+    bending, drag = tables.losses(subject)
+    moves = [1000 * hole.move for hole in subject.checked.bending.holes]
+    assert [float(row[2]) for row in bending.rows] == pytest.approx(moves, rel=0.05)
+    assert drag.rows[0][:2] == ["spring 1", "1.96%"]  # 2% of the pull, by sin(152 deg / 2)
+
+
 @pytest.mark.thorough
 def test_designs_are_compared_by_their_stored_energy():
     designs = sbfast.design(example("lustig-1").unbalanced(), count=3)
