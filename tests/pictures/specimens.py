@@ -95,6 +95,19 @@ def _built():
     return replace(arm, springs=coiled)
 
 
+def _meshed():
+    """The clear desk arm with meshes, so that the page cannot tell when the table stops it."""
+    arm, shapes = load(DATA / "cases" / "desk-arm-clear.toml"), []
+    for shape in arm.shapes:
+        if shape.link in ("upper_arm", "forearm", "hand"):
+            half = shape.b[0] / 2
+            skin = np.roll(skins.capsule(shape.radius, half), 1, axis=2) + np.array([half, 0, 0])
+            shapes.append(replace(shape, cover=True, _mesh=Mesh(skin)))
+        else:
+            shapes.append(shape)
+    return replace(arm, shapes=shapes)
+
+
 def _weighted():
     """A steel ball of radius 20 mm, 200 mm behind the pivot, over a table 100 mm below that."""
     return Mechanism(
@@ -214,6 +227,7 @@ _MAKERS = {
     "covered": _covered,
     "grazed": _grazed,
     "built": _built,
+    "meshed": _meshed,
     "weighted": _weighted,
     "chest": _chest,
     "lever": lever,

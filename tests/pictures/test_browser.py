@@ -183,6 +183,19 @@ def test_a_cover_is_no_obstacle_and_a_mesh_is(opened):
         assert page.get_attribute(".rings", "d")
 
 
+def test_no_pose_shows_a_clash_in_a_design_that_is_clear_on_its_meshes(opened):
+    subject, said = Subject(specimen("meshed")), set()
+    assert not subject.clearance.tight
+    with opened("meshed") as page:
+        sliders = page.locator("input[type=range]").all()
+        for driven in np.degrees(subject.kinematics.boundary(12).driven):
+            for slider, value in zip(sliders, driven, strict=True):
+                slider.evaluate(SLIDE, value)
+            assert not page.get_attribute(".rings", "d")
+            said.add(page.inner_text("#gap").split(":")[0])
+    assert said == {"Least gap here, meshes aside", "The mechanism may not reach this pose"}
+
+
 def test_names_stay_text(opened):
     with opened("awkward") as page:
         assert page.title() == page.inner_text("h1") == page.inner_text("label") == AWKWARD

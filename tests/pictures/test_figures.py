@@ -90,7 +90,7 @@ def test_each_plate_has_a_sheet_that_says_what_goes_in_its_holes():
         "1: spacer B1, Ø12\N{MULTIPLICATION SIGN}4, behind",
         "3: no hole",
         "4: spacer B4, Ø14\N{MULTIPLICATION SIGN}6, in front",
-        "2: pin B6, M5, in front, 10 mm out to S1a",
+        "2: pin B6, M5, in front, 10 mm to S1a",
         "60.21",  # between the holes of B5, which are 45 and 40 apart
     } <= set(texts(drawing))
     assert "to S1 pulley 1 (B12, Ø27" in " ".join(" ".join(texts(drawing)).split())
@@ -143,6 +143,17 @@ def test_a_spring_inside_a_cover_stays_in_sight():
         return np.count_nonzero(image[..., 0] - image[..., 2] > 0.35)
 
     assert orange("covered") > 0.5 * orange("flat")
+
+
+@pytest.mark.parametrize("clearance", [None, 0.002])
+@pytest.mark.parametrize(
+    "changes", [{}, {"load": True}, {"count": 2}, {"k": 0, "initial_tension": 9, "diameter": 0.002}]
+)
+def test_any_routed_spring_is_drawn_without_hardware(changes, clearance):
+    routed = specimen("routed")
+    springs = [replace(routed.springs[0], **changes), routed.springs[1]]
+    routed = replace(routed, springs=springs, limits=sbfast.Limits(clearance=clearance))
+    assert "S2: 40 N/m" in texts(figures.plot_mechanism(routed))
 
 
 def test_a_short_bracket_far_from_its_joint_is_drawn_close_up():

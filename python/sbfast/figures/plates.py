@@ -74,7 +74,7 @@ class PlateSheet(Sheet):
                 text = f"spacer B{row + 1}, {self._size(piece)}, {side}"
             else:
                 length = self.subject.units.text(piece.length, "length")
-                text = f"pin B{row + 1}, {thread(piece)}, {side}, {length} out"
+                text = f"pin B{row + 1}, {thread(piece)}, {side}, {length}"
             for tag, wheel in _carried(self.subject, row):
                 text += f" to {tag}"
                 if wheel is not None:

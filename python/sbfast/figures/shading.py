@@ -19,6 +19,8 @@ LOOK: dict[str, Any] = {
     "ambient": 0.64,
     "diffuse": 0.42,
     "rim": 0.6,  # the brightness of an outline
+    "ghost": 0.32,  # how much shows of a part that something of a lower rank hides
+    "inside": 0.72,  # ... and of one within its hollow; this falls to the above at twice the depth
     "lift": 1e5,  # pixels for each rank, past any depth: of all that is hidden, the highest shows
     "fade": 0.2,  # the share of the picture over which scenery fades out at each edge
     "sides": 10,  # straight pieces in a turn of a coil
@@ -49,7 +51,7 @@ class Shading:
     """`line` is the width of an outline in pixels, and the least radius of a rod."""
 
     def __init__(self, width: int, height: int, line: float) -> None:
-        self.line, self.colours, self.ranks, self.ghosts = line, [(1.0, 1.0, 1.0)], [-1], [0.0]
+        self.line, self.colours, self.ranks, self.hollows = line, [(1.0, 1.0, 1.0)], [-1], [0.0]
         self.seen, self.hidden = Layer(width, height), Layer(width, height)
         self.rank = np.full((height, width), -1, dtype=np.int8)
 
@@ -57,7 +59,7 @@ class Shading:
         """Pieces must come in the order of their ranks. `scale` is in pixels per metre."""
         self.colours.append(to_rgb(colour))
         self.ranks.append(piece.rank)
-        self.ghosts.append(piece.ghost)
+        self.hollows.append(piece.hollow * scale)
         if piece.form == "box":
             for turn in range(3):
                 self._side(points[0], *np.roll(points[1:] - points[0], turn, axis=0))
@@ -161,7 +163,11 @@ class Shading:
         shaded = colours[seen.piece] * seen.light[..., None]
         ghosts = hidden.piece > 0
         behind = colours[hidden.piece[ghosts]] * hidden.light[ghosts, None]
-        shares = np.array(self.ghosts)[seen.piece[ghosts], None]
+        lifts = LOOK["lift"] * np.array(self.ranks)[hidden.piece[ghosts]]
+        sunk = seen.depth[ghosts] - (hidden.depth[ghosts] - lifts)
+        hollow = np.array(self.hollows)[seen.piece[ghosts]]
+        inside = ((2 * hollow - np.maximum(sunk, 0)) / np.maximum(hollow, 1)).clip(0, 1)
+        shares = LOOK["ghost"] + (LOOK["inside"] - LOOK["ghost"]) * inside[:, None]
         shaded[ghosts] += shares * (behind - shaded[ghosts])
         up, right = (np.linspace(0, 1, count) for count in self.rank.shape)
         up, right = ((np.minimum(x, 1 - x) / LOOK["fade"]).clip(0, 1) for x in (up, right))

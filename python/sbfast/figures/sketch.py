@@ -13,8 +13,6 @@ from sbfast.model.values import Array, xyz
 BACKDROP, BASE, MOVING, MARKS = range(4)
 # A solid shows through those of a lower rank: a spacer, which is a fitting, through its plate.
 SCENERY, LINK, HARDWARE, FITTING, BALANCER = range(5)
-FAINTLY = 0.32  # how much of it shows, so that it is plainly behind
-CLEARLY = 0.72  # ... where what hides it has room inside: a mesh's cover, or a pulley's groove
 EDGE = 0.13  # pens
 
 Ends = tuple[int, int]
@@ -60,7 +58,7 @@ class Piece(NamedTuple):
     stretch: Stretch = WHOLE
     turns: int = 0
     form: Literal["rod", "box", "slab"] = "rod"
-    ghost: float = FAINTLY  # how much shows of what it hides
+    hollow: float = 0.0  # metres: what it hides by no more may be inside it, and shows clearly
 
 
 class Cable(NamedTuple):

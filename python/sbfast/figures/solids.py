@@ -11,8 +11,6 @@ from sbfast.figures.posing import revealing
 from sbfast.figures.scene import Scene, Style
 from sbfast.figures.sketch import (
     BALANCER,
-    CLEARLY,
-    FAINTLY,
     FITTING,
     HARDWARE,
     LINK,
@@ -98,10 +96,10 @@ class SolidScene(Scene):
         if bracket.kind == "plate":
             path, half = points, bracket.thickness / 2 * bracket.normal
         rank = HARDWARE if bracket.kind == "plate" else FITTING
-        ghost = CLEARLY if bracket.kind == "pulley" else FAINTLY
+        hollow = radius if bracket.kind == "pulley" else 0.0  # its cable lies in a groove
         spots = self._slab_spots(solids[0].bodies[0], path, half, radius)
         self.pieces.append(
-            Piece(solids[0].name, spots, part.colour, rank, radius, form="slab", ghost=ghost)
+            Piece(solids[0].name, spots, part.colour, rank, radius, form="slab", hollow=hollow)
         )
         if bracket.kind == "plate":
             longest = int(np.linalg.norm(np.diff(path, axis=0), axis=1).argmax())
@@ -132,13 +130,15 @@ class SolidScene(Scene):
 
     def _rod(self, solid: Solid, colour: str, rank: int) -> Ends:
         ends = self._ends(solid)
-        self.pieces.append(Piece(solid.name, ends, colour, rank, solid.radius, ghost=_ghost(solid)))
+        hollow = solid.radius if solid.mesh else 0.0  # a cover is larger than its mesh
+        self.pieces.append(Piece(solid.name, ends, colour, rank, solid.radius, hollow=hollow))
         return ends
 
     def _box(self, solid: Solid, halves: Array, colour: str, rank: int) -> Ends:
         body, centre = solid.bodies[0], solid.ends.mean(axis=0)
         spots = tuple(self._spot(body, at, None) for at in (centre, *(centre + halves)))
-        self.pieces.append(Piece(solid.name, spots, colour, rank, form="box", ghost=_ghost(solid)))
+        hollow = float(np.linalg.norm(halves, axis=1).min()) if solid.mesh else 0.0
+        self.pieces.append(Piece(solid.name, spots, colour, rank, form="box", hollow=hollow))
         for signs in itertools.product((-1, 1), repeat=3) if rank != SCENERY else ():
             self._spot(body, centre + signs @ halves, 1.0)
         return spots[0], spots[0]
@@ -170,7 +170,7 @@ class SolidScene(Scene):
         half = max(half, _THINNEST_WHEEL * pulley.radius)
         spots = self._slab_spots(body, xyz(pulley.at)[None], half * axis, pulley.radius)
         self.pieces.append(
-            Piece("", spots, WHEEL, FITTING, pulley.radius, form="slab", ghost=CLEARLY)
+            Piece("", spots, WHEEL, FITTING, pulley.radius, form="slab", hollow=pulley.radius)
         )
 
     def _run(self, part: Part, style: Style, ends: Ends, stretch: Stretch = WHOLE) -> None:
@@ -191,7 +191,3 @@ class SolidScene(Scene):
     def _behind_eyelet(self, part: Part, eyelet: int) -> Ends | None:
         coil = self._coil(part)
         return self._ends(coil) if coil else None
-
-
-def _ghost(solid: Solid) -> float:
-    return CLEARLY if solid.mesh else FAINTLY

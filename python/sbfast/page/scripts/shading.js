@@ -34,14 +34,14 @@ class Shading {
   clear() {
     this.seen.clear();
     this.hidden.clear();
-    [this.colours, this.ranks, this.ghosts] = [[null], [-1], [0]];
+    [this.colours, this.ranks, this.hollows] = [[null], [-1], [0]];
   }
 
   /** Pieces must come in the order of their ranks. `scale` is in pixels per metre. */
   draw(piece, colour, spots, scale) {
     this.colours.push(rgb(colour));
     this.ranks.push(piece.rank);
-    this.ghosts.push(piece.ghost);
+    this.hollows.push(piece.hollow * scale);
     const [first, ...rest] = spots;
     const halves = rest.map((point) => subtract(point, first));
     if (piece.form === "box") {
@@ -173,6 +173,16 @@ class Shading {
     }
   }
 
+  /** How much shows of what is hidden in a pixel. */
+  showing(pixel) {
+    const { look, seen, hidden } = this;
+    const lift = look.lift * this.ranks[hidden.piece[pixel]];
+    const sunk = Math.max(seen.depth[pixel] - (hidden.depth[pixel] - lift), 0);
+    const hollow = this.hollows[seen.piece[pixel]];
+    const inside = clamp((2 * hollow - sunk) / Math.max(hollow, 1), 0, 1);
+    return look.ghost + (look.inside - look.ghost) * inside;
+  }
+
   image() {
     const { width, height, look, seen, hidden, colours } = this;
     const data = this.pixels.data.fill(0);
@@ -181,10 +191,11 @@ class Shading {
       const piece = seen.piece[pixel];
       if (!piece) continue;
       const ghost = colours[hidden.piece[pixel]];
+      const share = ghost ? this.showing(pixel) : 0;
       for (let i = 0; i < 3; i++) {
         const shaded = colours[piece][i] * seen.light[pixel];
         const behind = ghost ? ghost[i] * hidden.light[pixel] : shaded;
-        data[4 * pixel + i] = shaded + this.ghosts[piece] * (behind - shaded);
+        data[4 * pixel + i] = shaded + share * (behind - shaded);
       }
       const fades = this.ranks[piece] === SCENERY;
       const alpha = fades ? fade((pixel % width) / width) * fade(pixel / width / height) : 1;
