@@ -126,10 +126,20 @@ class Supports:
 
     def held(self) -> set[int]:
         """The nodes that some chain of brackets joins to a seat."""
-        found = {index for index, node in enumerate(self.nodes) if node.seated}
+        return self._joined_to({index for index, node in enumerate(self.nodes) if node.seated})
+
+    def _joined_to(self, found: set[int]) -> set[int]:
         while more := {x for own in self.joins.values() if found & {*own} for x in own} - found:
             found |= more
         return found
+
+    def carrying(self) -> set[int]:
+        """The rows of the brackets that some balancer hangs on, and of all that is joined to those."""
+        mounts = [mount for own in self.mounts.values() for mount in own]
+        rows = {mount.bracket for mount in mounts if mount.bracket is not None}
+        nodes = self._joined_to({node for row in rows for node in self.joins[row]})
+        joined = {row for row, own in self.joins.items() if own[0] in nodes}
+        return joined | {mount.pulley for mount in mounts if mount.pulley is not None}
 
     def forces(self, table: str, row: int, poses: Poses) -> tuple[list[Array], Path | None]:
         """What a balancer exerts on each of its mounts, (P, 3) in ground coordinates; its path."""

@@ -51,7 +51,13 @@ def _wire_mass(wire: float, index: float, coils: float) -> float:
 
 
 def extension_spring(
-    rate: float, force: float, *, free_length: float = 0.0, diameter: float = 0.0, wire: float = 0.0, index: float = _USUAL_INDEX
+    rate: float,
+    force: float,
+    *,
+    free_length: float = 0.0,
+    diameter: float = 0.0,
+    wire: float = 0.0,
+    index: float = _USUAL_INDEX,
 ) -> Coil:
     """A close-wound steel spring with full loops, rated for `force`. Give what else is known."""
 

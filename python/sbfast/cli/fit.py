@@ -37,8 +37,12 @@ def fit(
         typer.Option(min=1, metavar="N", help="Use up to N parts, each piece counted."),
     ] = None,
     mounting: Annotated[
-        str, typer.Option(metavar="LIST", help="The ways that a spring may be mounted.")
-    ] = "direct,cable,eyelet",
+        str | None,
+        typer.Option(
+            metavar="LIST",
+            help="The ways that a spring may be mounted: direct, cable, pulley or eyelet.",
+        ),
+    ] = None,
     reserve: Annotated[
         str,
         typer.Option(

@@ -1,32 +1,42 @@
-"""Where the coil behind a pulley or an eyelet lies: along its link, and out of the cable's way."""
+"""Where the coil behind a pulley or an eyelet lies: along its link, and out of the cable's way.
+
+The opening is the angle between the coil and the nearest bearing on which the cable comes in. The
+wider it is, the less the cable wraps.
+"""
 
 from typing import Any
 
 import numpy as np
 
+from sbfast.hardware import pieces
 from sbfast.hardware.layout import Layouts
-from sbfast.hardware.pieces import coil_start
 from sbfast.hardware.survey import Survey
+from sbfast.kernels import collision
 from sbfast.mechanics.transmission import tangent
 from sbfast.model.values import Array
 
-_LEAST_WRAP = 0.2  # radians, so that the cable stays in its groove between the poses that were seen
-_LEAST_OPENING = 0.05  # radians between the coil and the cable that comes in
-_DIRECTIONS = np.linspace(0, 1, 10)  # across the angle that is open on either side of the cable
+# Radians, with room for the poses between those that were seen, and for the pulley's own size.
+_LEAST_WRAP, _MOST_WRAP, _LEAST_OPENING = 0.15, 4.9, 0.03
+_HANDS = np.array([-1.0, 1.0])
+_DIRECTIONS = np.linspace(0, 1, 9)  # across the angle that is open for each hand
 _TRIED = 3  # of those, the nearest to the link
-_SPARE_RUN, _CLIPPED_RUN = 1.04, 0.98  # for the last descents, and what a box may take of that
-BAR_COST, OVERHANG_COST = 0.4, 1.5  # in lengths of spacer
+_SPARE_RUN, _CLIPPED_RUN = 1.03, 0.99  # for the last descents, and what a box may take of that
+_BAR_COST, _OVERHANG_COST = 0.3, 1.5  # in lengths of spacer
 _UP = np.array([0.0, 0.0, 1.0])
 
 
-def widest_opening(own: Layouts) -> Array:
-    """Between the coil and the cable's nearest bearing. A cable may not straighten on a pulley."""
-    width = own["sector"][:, 1] - own["sector"][:, 0]
-    return np.asarray(np.where(own["pulley"] > 0, np.pi - width - _LEAST_WRAP, np.pi - width / 2))
+def _openings(own: Layouts) -> tuple[Array, Array]:
+    """The least and the greatest for each hand, (layouts, 2)."""
+    whole, crossed = own["sector"], own["crossed"]
+    beyond = np.column_stack([whole[:, 1] - crossed[:, 1], crossed[:, 0] - whole[:, 0]])
+    width, wheel = np.diff(crossed, axis=1), own["pulley"][:, None] > 0
+    least = np.maximum(wheel * (np.pi + beyond - _MOST_WRAP), _LEAST_OPENING)
+    return least, np.where(wheel, np.pi - width - beyond[:, ::-1] - _LEAST_WRAP, np.pi - width / 2)
 
 
 def can_wrap(own: Layouts) -> Any:
-    return (own["coil"] == 0) | (widest_opening(own) > _LEAST_OPENING)
+    least, most = _openings(own)
+    return (own["coil"] == 0) | (least < most).any(axis=1)
 
 
 def leaving(own: Layouts) -> tuple[Array, Array]:
@@ -35,54 +45,87 @@ def leaving(own: Layouts) -> tuple[Array, Array]:
     return run.heading, run.length
 
 
-def lay_coils(survey: Survey, own: Layouts, bar_radius: Array) -> Any:
+def run_needed(own: Layouts, gap: float) -> Array:
+    return np.asarray(_SPARE_RUN * own["coil"] + pieces.lead(own, gap))
+
+
+def lay_coils(survey: Survey, own: Layouts) -> Any:
     """Set each one's anchor, hand and cost, and say which have room. All are on one carrier."""
-    carrier = int(own["carriers"][0, 1])
-    anchors, hands, costs = _candidates(survey, carrier, own)
-    room, left = survey.rooms[carrier], np.arange(len(own))
-    found = np.zeros(len(own), bool)
+    anchors, hands, costs = candidates(survey, own)
+    found, left = np.zeros(len(own), bool), np.arange(len(own))
     for _ in range(_TRIED):
         best = costs[left].argmin(axis=1)
         hopeful = np.isfinite(costs[left, best])
         left, best = left[hopeful], best[hopeful]
+        if not len(left):
+            break
         own["anchor"][left], own["hand"][left] = anchors[left, best], hands[best]
-        tried = own[left]
-        coil = np.stack([coil_start(tried, survey.gap), tried["anchor"]])
-        clear = room.least(room.free, *coil) >= tried["radius"]
-        for way in (-0.7, 0.7):  # as far above and below as its round section is wide
-            shift = _UP * (way * tried["radius"])[:, None]
-            clear &= room.least(room.free, *(coil + shift)) >= 0.7 * tried["radius"]
-        bar = np.stack([tried["holes"][:, 1], tried["anchor"]])
-        bar[..., 2] = tried["face"] + tried["side"] * survey.step / 2
-        clear &= tried["on_rod"][:, 1] | (room.least(room.free, *bar) >= bar_radius[left])
+        clear = _is_clear(survey, own[left])
         found[left[clear]] = True
         own["cost"][left[clear]] += costs[left[clear], best[clear]]
-        costs[left, best] = np.inf
-        left = left[~clear]
+        left, best = left[~clear], best[~clear]
+        # The next direction on either side would most likely meet the same thing.
+        costs[left] += np.where(np.abs(np.arange(len(hands)) - best[:, None]) <= 1, np.inf, 0)
     return found
 
 
-def run_needed(own: Layouts, gap: float) -> Array:
-    return np.asarray(_SPARE_RUN * own["coil"] + own["pulley"] + own["radius"] + gap)
+def _is_clear(survey: Survey, own: Layouts) -> Any:
+    """The coil and its bar may reach past the clear room, so they are tested in the poses."""
+    carrier, obstacles = int(own["carriers"][0, 1]), survey.obstacles
+    lines = np.zeros(len(own), collision.SEGMENT)
+    lines["carriers"], lines["radius"] = carrier, own["radius"] + survey.gap
+    lines["ends"] = np.stack([pieces.coil_start(own, survey.gap), own["anchor"]], axis=1)
+    clear = ~collision.blocked(obstacles.scene, obstacles.encounters((carrier,)), lines)
+    along = own["anchor"] - own["holes"][:, 1]
+    along *= (pieces.plate_radius(own, 1) / np.linalg.norm(along, axis=1))[:, None]
+    lines["ends"] = np.stack([own["holes"][:, 1], own["anchor"] + along], axis=1)
+    lines["ends"][..., 2] = (own["face"] + own["side"] * own["sheet"][:, 1] / 2)[:, None]
+    on_link = obstacles.of_link(carrier)
+    for edge, which, gap in (
+        (1, ~on_link, survey.gap),
+        (-1, ~on_link, survey.gap),
+        (0, on_link, 0),
+    ):
+        rows = np.flatnonzero(clear & ~own["on_rod"][:, 1])
+        edges = lines[rows]
+        edges["ends"] += edge * np.cross(along[rows], _UP)[:, None]
+        edges["radius"] = own["sheet"][rows, 1] / 2 + gap
+        met = obstacles.encounters((carrier,), which)
+        clear[rows] = ~collision.blocked(obstacles.scene, met, edges)
+    return clear
 
 
-def _candidates(survey: Survey, index: int, own: Layouts) -> tuple[Array, Array, Array]:
+def candidates(survey: Survey, own: Layouts) -> tuple[Array, Array, Array]:
     """Anchors (layouts, directions, 3), the hand of each direction, and their costs."""
-    carrier, hands = survey.carriers[index], np.repeat([-1.0, 1.0], len(_DIRECTIONS))
-    run, widest = run_needed(own, survey.gap)[:, None], widest_opening(own)[:, None]
-    nearest = np.where(hands < 0, own["sector"][:, 1:], own["sector"][:, :1])
-    openings = _LEAST_OPENING + (widest - _LEAST_OPENING) * np.tile(_DIRECTIONS, 2)
+    index, hands = int(own["carriers"][0, 1]), np.repeat(_HANDS, len(_DIRECTIONS))
+    least, most = (np.repeat(ends, len(_DIRECTIONS), axis=1) for ends in _openings(own))
+    openings = least + (most - least) * np.tile(_DIRECTIONS, 2)
+    run, radius, centre = (
+        run_needed(own, survey.gap)[:, None],
+        own["pulley"][:, None],
+        own["holes"][:, 1:],
+    )
     # The run leaves the rim, so the anchor's bearing from the centre differs from its heading.
-    skew, distance = hands * np.arctan2(own["pulley"][:, None], run), np.hypot(own["pulley"][:, None], run)
-    bearings, centre = nearest - hands * openings - skew, own["holes"][:, 1:]
-    offsets = np.stack([np.cos(bearings), np.sin(bearings), 0 * bearings], axis=2)
-    for _ in range(2):  # a narrow box turns them along itself
-        offsets *= (distance / (np.hypot(offsets[..., 0], offsets[..., 1]) + 1e-300))[..., None]
-        offsets = carrier.clipped(centre + offsets) - centre
-    turned = np.arctan2(offsets[..., 1], offsets[..., 0]) - bearings
-    openings = openings - hands * ((turned + np.pi) % (2 * np.pi) - np.pi)
-    able = (openings > _LEAST_OPENING - 1e-9) & (openings < widest + 1e-9) & (np.abs(offsets[..., 2]) < 1e-9)
-    able &= np.hypot(offsets[..., 0], offsets[..., 1]) > _CLIPPED_RUN * distance
-    reach = survey.reach_on(index)
-    overhang = reach.overhang[reach.point_of(centre + offsets)] + reach.overhang[reach.point_of(centre + offsets / 2)]
-    return centre + offsets, hands, np.where(able, BAR_COST * run + OVERHANG_COST * overhang / 2, np.inf)
+    bearings = np.where(hands < 0, own["crossed"][:, 1:], own["crossed"][:, :1])
+    bearings = bearings - hands * (openings + np.arctan2(radius, run))
+    distance, able = np.hypot(radius, run), least < most
+    offsets = distance[..., None] * np.stack(
+        [np.cos(bearings), np.sin(bearings), 0 * bearings], axis=2
+    )
+    if survey.is_boxed(index):
+        for _ in range(2):  # a narrow box turns them along itself
+            offsets *= (distance / (np.hypot(offsets[..., 0], offsets[..., 1]) + 1e-300))[..., None]
+            offsets = survey.carriers[index].clipped(centre + offsets) - centre
+        turned = np.arctan2(offsets[..., 1], offsets[..., 0]) - bearings
+        openings -= hands * ((turned + np.pi) % (2 * np.pi) - np.pi)
+        able &= (
+            (least - 1e-9 < openings) & (openings < most + 1e-9) & (np.abs(offsets[..., 2]) < 1e-9)
+        )
+        able &= np.hypot(offsets[..., 0], offsets[..., 1]) > _CLIPPED_RUN * distance
+    able &= survey.above_the_floor(index, centre + offsets)
+    overhang = survey.reach_on(index).overhang(centre + offsets)
+    return (
+        centre + offsets,
+        hands,
+        np.where(able, _BAR_COST * run + _OVERHANG_COST * overhang, np.inf),
+    )

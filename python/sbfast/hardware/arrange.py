@@ -26,12 +26,17 @@ def arrange(survey: Survey, choices: Layouts, poses: int, twins: int = 1) -> Lay
     chosen, costs = np.zeros((designs, 1, 0), np.intp), np.zeros((designs, 1))
     each = np.arange(designs)[:, None]
     for new in range(count):
-        total = costs[:, :, None] + np.where(laid["fits"][:, new], laid["cost"][:, new], np.inf)[:, None]
+        total = (
+            costs[:, :, None]
+            + np.where(laid["fits"][:, new], laid["cost"][:, new], np.inf)[:, None]
+        )
         for old in range(new):
             wanted = np.zeros((designs, width, width), bool)
             design, state, option = np.nonzero(np.isfinite(total))
             wanted[design, chosen[design, state, old], option] = True
-            extra = _together(survey, laid[:, old], laid[:, new], wanted, poses, old // twins == new // twins)
+            extra = _together(
+                survey, laid[:, old], laid[:, new], wanted, poses, old // twins == new // twins
+            )
             total += extra[each, chosen[:, :, old]]
         best = np.argsort(total.reshape(designs, -1), axis=1, kind="stable")[:, :_BEAM]
         costs = total.reshape(designs, -1)[each, best]
@@ -41,7 +46,9 @@ def arrange(survey: Survey, choices: Layouts, poses: int, twins: int = 1) -> Lay
     return found
 
 
-def _together(survey: Survey, one: Layouts, other: Layouts, wanted: Array, poses: int, twins: bool) -> Array:
+def _together(
+    survey: Survey, one: Layouts, other: Layouts, wanted: Array, poses: int, twins: bool
+) -> Array:
     """What each two choices cost beyond their own: infinity where they cannot both be had."""
     extra = np.zeros(wanted.shape)
     design, first, second = np.nonzero(wanted)
@@ -50,11 +57,15 @@ def _together(survey: Survey, one: Layouts, other: Layouts, wanted: Array, poses
     if twins:
         barred = (ours["hand"] != theirs["hand"]) & (ours["pulley"] > 0)
     solids = pieces.pieces_of(ours, survey.gap), pieces.pieces_of(theirs, survey.gap)
-    rows = np.flatnonzero(pieces.may_touch(survey, *solids) & ours["held"][:, 1] & theirs["held"][:, 1])
+    rows = np.flatnonzero(
+        pieces.may_touch(survey, *solids) & ours["held"][:, 1] & theirs["held"][:, 1]
+    )
     barred[rows] |= pieces.run_into_each_other(survey, *(own.take(rows) for own in solids), poses)
     shared = np.zeros(len(design), bool)
     for near, far in itertools.product(range(2), repeat=2):
         shared |= ours["carriers"][:, near] == theirs["carriers"][:, far]
     shared &= ours["layer"] == theirs["layer"]
-    extra[design, first, second] = np.where(barred, np.inf, -_SHARED_LAYER_IN_REACHES * survey.reach * shared)
+    extra[design, first, second] = np.where(
+        barred, np.inf, -_SHARED_LAYER_IN_REACHES * survey.reach * shared
+    )
     return extra

@@ -10,7 +10,10 @@ from sbfast.hardware.layout import Layouts
 from sbfast.hardware.survey import Survey
 from sbfast.model.values import Array
 
-_NEAREST, _FAR_ENOUGH = 1.2, 2.5  # diameters between two spacers. Under a bar, the farther the better
+_NEAREST, _FAR_ENOUGH = (
+    1.2,
+    2.5,
+)  # diameters between two spacers. Under a bar, the farther the better
 _LEG_COST = 2.0  # of a leg of plate that a brace needs, against the distance that it gains
 _TRIED = 12
 
@@ -42,12 +45,16 @@ def _candidates(survey: Survey, own: Layouts, end: int) -> Array:
     path, layer = [seat, own["holes"][end], *([own["anchor"]] if barred else [])], own["layer"]
     if stepped:
         path = [seat, landing]
-        layer = np.flatnonzero((survey.layers.sides == own["side"]) & (survey.layers.heights == knee[2]))[0]
+        layer = np.flatnonzero(
+            (survey.layers.sides == own["side"]) & (survey.layers.heights == knee[2])
+        )[0]
     seats = survey.reach_on(int(own["carriers"][end])).seats[layer]
     diameter, feet, cover = own["spacer"][end], seats[:, :3], seats[:, 3]
     joins, legs = np.zeros_like(feet), np.full(len(feet), np.inf)
     for start, stop in pairwise(point[:2] for point in path):
-        share = ((feet[:, :2] - start) @ (stop - start) / ((stop - start) @ (stop - start) + 1e-300)).clip(0, 1)
+        share = (
+            (feet[:, :2] - start) @ (stop - start) / ((stop - start) @ (stop - start) + 1e-300)
+        ).clip(0, 1)
         nearest = start + share[:, None] * (stop - start)
         length = np.linalg.norm(feet[:, :2] - nearest, axis=1)
         joins[length < legs, :2], legs = nearest[length < legs], np.minimum(legs, length)
@@ -60,5 +67,9 @@ def _candidates(survey: Survey, own: Layouts, end: int) -> Array:
     to_pins = np.linalg.norm(feet[:, None, :2] - pins, axis=2).min(axis=1)
     able = (apart > _NEAREST * diameter) & (to_pins > diameter) & (legs < _FAR_ENOUGH * diameter)
     order = np.flatnonzero(able)[np.argsort(cost[able], kind="stable")]
-    order = order[np.unique(np.geomspace(1, len(order), _TRIED).astype(int) - 1)] if len(order) else order
+    order = (
+        order[np.unique(np.geomspace(1, len(order), _TRIED).astype(int) - 1)]
+        if len(order)
+        else order
+    )
     return np.stack([feet, joins], axis=1)[order]

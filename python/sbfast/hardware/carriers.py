@@ -65,10 +65,14 @@ class Crossing(NamedTuple):
     flat: bool
 
 
-def common_axis(mechanism: Mechanism, poses: Poses, first: int, second: int, reach: float) -> Array | None:
+def common_axis(
+    mechanism: Mechanism, poses: Poses, first: int, second: int, reach: float
+) -> Array | None:
     """A direction, in the first pose, square to which one body moves on the other."""
     turns = poses.rotation[second].mT @ poses.rotation[first]
-    shifts = np.einsum("pi,pij->pj", poses.origin[second] - poses.origin[first], poses.rotation[first])
+    shifts = np.einsum(
+        "pi,pij->pj", poses.origin[second] - poses.origin[first], poses.rotation[first]
+    )
     changes = np.vstack([(turns - turns[0]).reshape(-1, 3), (shifts - shifts[0]) / reach])
     _, sizes, directions = np.linalg.svd(changes / np.sqrt(len(poses)), full_matrices=False)
     still = directions[sizes < _ASKEW]
@@ -78,7 +82,9 @@ def common_axis(mechanism: Mechanism, poses: Poses, first: int, second: int, rea
     down = xyz(mechanism.gravity) @ poses.rotation[first, 0]
     down /= np.linalg.norm(down) or 1.0
     nearest = np.eye(3)[::-1] @ still.T @ still
-    axis = nearest[np.argmax(np.linalg.norm(nearest, axis=1).round(3) - np.abs(nearest @ down).round(3) / 2)]
+    axis = nearest[
+        np.argmax(np.linalg.norm(nearest, axis=1).round(3) - np.abs(nearest @ down).round(3) / 2)
+    ]
     return np.asarray(poses.rotation[first, 0] @ axis / np.linalg.norm(axis))
 
 

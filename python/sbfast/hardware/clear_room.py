@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from sbfast.hardware.carriers import Carrier
 from sbfast.hardware.obstacles import Obstacles
 from sbfast.kernels import collision
-from sbfast.model.mechanism import Mechanism
 from sbfast.model.values import Array
 
-_CELL_RADIUS = 0.55  # of a step: about what a free cell vouches for around its centre
+_CELL_RADIUS = 0.55  # of a step, so that no surface passes between the cells' centres
+_BETWEEN_CELLS = 0.3  # of a step, added to the gap. The judge finds the few misses that this leaves
 _SAMPLES = np.linspace(0, 1, 12)  # along a piece. The widths are distances, so few will do
 
 
@@ -26,20 +25,23 @@ class ClearRoom:
         marks = np.ones((2, *blocks), np.uint8)
         marks[(slice(None), *map(slice, self.shape))] = 0
         reach = _CELL_RADIUS * step
-        self._others = collision.Grid(index, self.low, step, gap + reach, marks[0])
+        clear = max(gap + _BETWEEN_CELLS * step, reach)
+        self._others = collision.Grid(index, self.low, step, clear, marks[0])
         self._own = collision.Grid(index, self.low, step, reach, marks[1])
         self.beside = self.free = np.zeros(0, np.float32)
 
-    def sweep(self, mechanism: Mechanism, carrier: Carrier, obstacles: Obstacles) -> bool:
-        """Take out what these obstacles sweep, and say whether that was any."""
-        heads = np.array(mechanism.rigid_heads)
-        own = (heads[obstacles.bodies] == heads[carrier.body]).all(axis=1) & obstacles.is_link
+    def sweep(self, obstacles: Obstacles, wider: float = 0.0) -> bool:
+        """Take out what they sweep, and so many steps more. Say whether that was any room."""
+        own, others = obstacles.of_link(self.index), self._others
+        others = others._replace(reach=others.reach + wider * self.step)
         before = np.count_nonzero(self._others.swept)
-        for grid, which in ((self._own, own), (self._others, ~own)):
+        for grid, which in ((self._own, own), (others, ~own)):
             collision.sweep(obstacles.scene, obstacles.encounters((self.index,), which), grid)
         if self.free.size and np.count_nonzero(self._others.swept) == before:
             return False
-        others, link = (grid.swept[tuple(map(slice, self.shape))] > 0 for grid in (self._others, self._own))
+        others, link = (
+            grid.swept[tuple(map(slice, self.shape))] > 0 for grid in (self._others, self._own)
+        )
         self.beside, self.free = self._widths(others), self._widths(others | link)
         return True
 

@@ -74,7 +74,9 @@ def brackets_of(survey: Survey, design: Layouts) -> list[Bracket]:
     return sorted(made, key=lambda x: (survey.mechanism.body(x.link), order.index(x.kind)))
 
 
-def _add_support(survey: Survey, own: Layouts, end: int, plates: list[_Plate], posts: list[_Post]) -> None:
+def _add_support(
+    survey: Survey, own: Layouts, end: int, plates: list[_Plate], posts: list[_Post]
+) -> None:
     carrier, side, hole = int(own["carriers"][end]), float(own["side"]), own["holes"][end]
     (seat, knee, landing, top), spacer = own["ways"][end], own["spacer"][end] / 2
     pinned = [hole, own["anchor"]] if end == 1 and own["coil"] > 0 else [hole]
@@ -132,14 +134,19 @@ def _merge_plates(plates: list[_Plate], posts: list[_Post]) -> None:
     for one, other in itertools.combinations(list(plates), 2):
         level = (one.carrier, one.side, one.face) == (other.carrier, other.side, other.face)
         there = all(any(own is plate for own in plates) for plate in (one, other))
-        if not (level and there) or one.outline.distance(other.outline) > min(one.radius, other.radius):
+        if not (level and there) or one.outline.distance(other.outline) > min(
+            one.radius, other.radius
+        ):
             continue
         bridge = shapely.shortest_line(shapely.LineString(one.path), shapely.LineString(other.path))
         near, far = np.array(bridge.coords)
         tour = _with_branch(other.path, far, [far])
         start = int(np.linalg.norm(np.array(tour) - far, axis=1).argmin())
         one.path = _with_branch(one.path, near, [*tour[start::-1], *tour[1:]])
-        one.thickness, one.radius = max(one.thickness, other.thickness), max(one.radius, other.radius)
+        one.thickness, one.radius = (
+            max(one.thickness, other.thickness),
+            max(one.radius, other.radius),
+        )
         plates[:] = [own for own in plates if own is not other]
         for post in posts:
             post.start = one if post.start is other else post.start
@@ -148,7 +155,9 @@ def _merge_plates(plates: list[_Plate], posts: list[_Post]) -> None:
 
 def _stack_spacers(posts: list[_Post]) -> None:
     """Where several stand on one seat, each goes on from the plate of the one below."""
-    seated = [post for post in posts if post.kind == "spacer" and not isinstance(post.start, _Plate)]
+    seated = [
+        post for post in posts if post.kind == "spacer" and not isinstance(post.start, _Plate)
+    ]
     seated.sort(key=lambda post: abs(np.subtract(*post.heights)))
     tops: dict[tuple[float, ...], list[_Post]] = {}
     for post in seated:
@@ -163,7 +172,9 @@ def _stack_spacers(posts: list[_Post]) -> None:
         below.append(post)
 
 
-def _bracket(survey: Survey, carrier: int, kind: str, points: Array, radius: float, mass: float) -> Bracket:
+def _bracket(
+    survey: Survey, carrier: int, kind: str, points: Array, radius: float, mass: float
+) -> Bracket:
     own = survey.carriers[carrier]
     link = survey.mechanism.body_names[own.body]
     return Bracket(link, tuple(map(tuple, own.to_link(points))), round(radius, 9), mass, kind)
@@ -184,7 +195,10 @@ def _rods(survey: Survey, own: Layouts, end: int) -> list[Bracket]:
     lines = [(own["ways"][end, 0], own["holes"][end])]
     if end == 1 and own["coil"] > 0:
         lines.append((own["anchor_foot"], own["anchor"]))
-    return [_round(survey, own["carriers"][end], "rod", np.array(x), own["spacer"][end] / 2) for x in lines]
+    return [
+        _round(survey, own["carriers"][end], "rod", np.array(x), own["spacer"][end] / 2)
+        for x in lines
+    ]
 
 
 def _pulley(survey: Survey, own: Layouts) -> Bracket:
@@ -194,8 +208,16 @@ def _pulley(survey: Survey, own: Layouts) -> Bracket:
 
 
 def _plate(survey: Survey, plate: _Plate) -> Bracket:
-    carrier, outline, middle = survey.carriers[plate.carrier], plate.outline, (plate.face + plate.outer) / 2
-    path = [at for at, before in zip(plate.path, [np.inf, *plate.path], strict=False) if np.abs(at - before).max() > _SAME]
+    carrier, outline, middle = (
+        survey.carriers[plate.carrier],
+        plate.outline,
+        (plate.face + plate.outer) / 2,
+    )
+    path = [
+        at
+        for at, before in zip(plate.path, [np.inf, *plate.path], strict=False)
+        if np.abs(at - before).max() > _SAME
+    ]
     path = path if len(path) > 1 else path * 2
     points = carrier.to_link(np.array([[*at, middle] for at in path]))
     return Bracket(

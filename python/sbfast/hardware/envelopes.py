@@ -28,18 +28,25 @@ class Envelope(NamedTuple):
     field: Field
 
 
-def envelopes(mechanism: Mechanism, poses: Poses, carrying: Sequence[int], reach: float) -> list[Envelope]:
+def envelopes(
+    mechanism: Mechanism, poses: Poses, carrying: Sequence[int], reach: float
+) -> list[Envelope]:
     """Of each small branch that has none of the bodies `carrying` on it."""
     if mechanism.loops:
         return []
     tree, solids, found = poses.tree, list(shape_solids(mechanism)), list[Envelope]()
-    poses, ancestries = poses.take(slice(_POSES)), [set(tree.ancestry(x)) for x in range(len(tree.parents))]
+    poses, ancestries = (
+        poses.take(slice(_POSES)),
+        [set(tree.ancestry(x)) for x in range(len(tree.parents))],
+    )
     for root, parent in enumerate(tree.parents):
         members = {body for body, above in enumerate(ancestries) if root in above}
         taken = any(root in own.members for own in found) or members & set(carrying)
         if taken or not tree.columns[root]:
             continue
-        joints = max(sum(bool(tree.columns[x]) for x in ancestries[body] & members) for body in members)
+        joints = max(
+            sum(bool(tree.columns[x]) for x in ancestries[body] & members) for body in members
+        )
         own = {x.mesh or row: x for row, x in enumerate(solids) if x.bodies[0] in members}
         if joints > _MOST_JOINTS or not own or mechanism.rigid_heads[parent] == 0:
             continue

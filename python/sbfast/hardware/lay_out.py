@@ -21,21 +21,26 @@ _LONGEST_PIN = 3  # steps by which a pin may grow, to bring a hole into its box
 def lay_out(survey: Survey, asked: Layouts, poses: int) -> Layouts:
     """A copy with all the rest filled in, where it `fits`. Its own pieces are tested in `poses`."""
     found = asked.copy()
-    found["fits"], found["braced"] = ~asked["held"][:, 1] & (asked["layer"] >= 0), False  # what sits in a joint needs none
+    found["fits"], found["braced"] = (
+        ~asked["held"][:, 1] & (asked["layer"] >= 0),
+        False,
+    )  # what sits in a joint needs none
     found["side"], found["face"] = (own[asked["layer"]] for own in survey.layers)
     crossings = asked["carriers"] @ [2 * len(survey.carriers), 2] + asked["flat"]
     wanted = asked["held"][:, 1] & (asked["layer"] >= 0) & anchors.can_wrap(asked)
     for crossing in np.unique(crossings[wanted]):
         rows = np.flatnonzero(wanted & (crossings == crossing))
         own = found[rows]
-        for step in (_find_ways, _size, _lay_coils, _has_room, _is_clear):
+        for step in (_find_ways, _size, _has_room, _lay_coils, _rods_are_clear, _is_clear):
             if len(own):
                 kept = step(survey, own)
                 rows, own = rows[kept], own[kept]
         own["fits"] = True
         found[rows] = own
     rows = np.flatnonzero(found["fits"] & wanted)
-    found["fits"][rows] = ~pieces.run_into_themselves(survey, pieces.pieces_of(found[rows], survey.gap), poses)
+    found["fits"][rows] = ~pieces.run_into_themselves(
+        survey, pieces.pieces_of(found[rows], survey.gap), poses
+    )
     return found
 
 
@@ -75,27 +80,40 @@ def _size(survey: Survey, own: Layouts) -> Any:
             anchors.run_needed(own, survey.gap) * (own["coil"] > 0) * end,
             stand_off,
         )
-        # The two runs of a cable pull on its pulley together.
-        borne = force * np.where((own["coil"] > 0) & (end == 1), 2, 1)
-        own["pin"][:, end] = pin = sections.pin_diameter(borne, stand_off, give)
-        own["spacer"][:, end] = spacer = sections.spacer_diameter(force, lengths, give, pin, material)
+        pin = sections.pin_diameter(_borne(own, end), stand_off, give)
+        own["spacer"][:, end] = spacer = sections.spacer_diameter(
+            force, lengths, give, pin, material
+        )
         sheet = sections.plate_thickness(force, lengths, give, spacer + 2 * sections.EDGE, material)
         plated = own["held"][:, end] & ~own["on_rod"][:, end]
         own["sheet"][:, end] = np.where(plated, np.maximum(sheet, own["least_sheet"]), 0)
+    for end in range(2):  # each pin stands out from the middle of its plate, past the thicker one
+        length = stand_off + own["sheet"].max(axis=1) - own["sheet"][:, end] / 2
+        own["pin"][:, end] = sections.pin_diameter(_borne(own, end), length, give)
     if own["flat"][0]:
         height = side * own["face"] + own["sheet"].max(axis=1) + stand_off
         boxes = np.array([survey.carriers[index].extent[:, 2] for index in own["carriers"][0]])
         inner = np.where(side > 0, boxes[:, 0].max(), -boxes[:, 1].min())
-        height = np.where(inner < height + _LONGEST_PIN * survey.step, np.maximum(height, inner), height)
+        height = np.where(
+            inner < height + _LONGEST_PIN * survey.step, np.maximum(height, inner), height
+        )
         own["holes"][..., 2] = (side * height)[:, None]
-    kept = np.isfinite(own["sheet"]).all(axis=1)
+    kept = np.isfinite(own["sheet"] + own["pin"]).all(axis=1)
     for end in range(2):
         kept &= survey.carriers[own["carriers"][0, end]].holds(own["holes"][:, end])
+        kept &= survey.above_the_floor(own["carriers"][0, end], own["holes"][:, end])
         rows = np.flatnonzero(own["on_rod"][:, end] & kept)
-        own["ways"][rows, end], own["spacer"][rows, end] = _rods(survey, own[rows], end, own["holes"][rows, end])
+        own["ways"][rows, end], own["spacer"][rows, end] = _rods(
+            survey, own[rows], end, own["holes"][rows, end]
+        )
         length = np.linalg.norm(own["holes"][rows, end] - own["ways"][rows, end, 0], axis=1)
         own["cost"][rows] += length + _ROD_COST_IN_REACHES * survey.reach
     return kept & np.isfinite(own["cost"]) & np.isfinite(own["spacer"]).all(axis=1)
+
+
+def _borne(own: Layouts, end: int) -> Array:
+    """The two runs of a cable may pull on its pulley together."""
+    return np.asarray(own["force"] * np.where((own["coil"] > 0) & (end == 1), 2, 1))
 
 
 def _rods(survey: Survey, own: Layouts, end: int, holes: Array) -> tuple[Array, Array]:
@@ -105,13 +123,17 @@ def _rods(survey: Survey, own: Layouts, end: int, holes: Array) -> tuple[Array, 
     seats = survey.rod_seats[own["carriers"][0, end]]
     if not len(seats.points):
         return np.zeros((len(own), 4, 3)), np.full(len(own), np.nan)
-    squares = (holes**2).sum(axis=1)[:, None] - 2 * holes @ seats.points.T + (seats.points**2).sum(axis=1)
+    squares = (
+        (holes**2).sum(axis=1)[:, None] - 2 * holes @ seats.points.T + (seats.points**2).sum(axis=1)
+    )
     lengths = np.sqrt(squares.clip(0))
     heights = np.abs(holes @ seats.normals.T - (seats.points * seats.normals).sum(axis=1))
     best = np.where(heights > _LEANING * lengths, lengths, np.inf).argmin(axis=1)
     material = survey.mechanism.limits.bracket_material
-    borne = own["force"] * np.where(own["coil"] > 0, 2, 1)
-    diameter = sections.rod_diameter(borne, lengths[np.arange(len(own)), best], own["give"], material)
+    borne = _borne(own, end)
+    diameter = sections.rod_diameter(
+        borne, lengths[np.arange(len(own)), best], own["give"], material
+    )
     return np.repeat(seats.points[best, None], 4, axis=1), diameter
 
 
@@ -119,7 +141,7 @@ def _lay_coils(survey: Survey, own: Layouts) -> Any:
     kept, rows = own["coil"] == 0, np.flatnonzero(own["coil"] > 0)
     if len(rows):
         coiled = own[rows]
-        kept[rows] = anchors.lay_coils(survey, coiled, sections.CORNERS * (coiled["spacer"][:, 1] / 2 + sections.EDGE))
+        kept[rows] = anchors.lay_coils(survey, coiled)
         on_rod = np.flatnonzero(coiled["on_rod"][:, 1] & kept[rows])
         ways, diameters = _rods(survey, coiled[on_rod], 1, coiled["anchor"][on_rod])
         coiled["anchor_foot"][on_rod] = ways[:, 0]
@@ -133,7 +155,10 @@ def fit_the_room(survey: Survey, solids: pieces.Pieces, end: int, slots: tuple[i
     room, kept = survey.rooms[solids.layouts["carriers"][0, end]], np.ones(len(solids.radius), bool)
     for slot in slots:
         rows = np.flatnonzero(kept & (solids.radius[:, slot] > 0) & ~solids.is_rod[:, slot])
-        lines, needed = solids.ends[rows, slot].swapaxes(0, 1), sections.CORNERS * solids.radius[rows, slot]
+        lines, needed = (
+            solids.ends[rows, slot].swapaxes(0, 1),
+            sections.CORNERS * solids.radius[rows, slot],
+        )
         if slot - end * pieces.AT_AN_END in (pieces.FIRST_SPACER, pieces.BRACE):
             kept[rows] = room.least(room.beside, *lines) >= needed
         elif slot - end * pieces.AT_AN_END in (pieces.LAST_SPACER, pieces.PIN):
@@ -150,18 +175,24 @@ def fit_the_room(survey: Survey, solids: pieces.Pieces, end: int, slots: tuple[i
 def _has_room(survey: Survey, own: Layouts) -> Any:
     solids = pieces.pieces_of(own, survey.gap)
     kept = fit_the_room(survey, solids, 0, tuple(range(pieces.PIN + 1)))
-    last = (*range(pieces.AT_AN_END, pieces.AT_AN_END + pieces.PIN + 1), pieces.BAR, pieces.PULLEY)
+    last = (*range(pieces.AT_AN_END, pieces.AT_AN_END + pieces.PIN + 1), pieces.PULLEY)
     kept &= fit_the_room(survey, solids, 1, last)
-    obstacles, heads = survey.obstacles, np.array(survey.mechanism.rigid_heads)
-    for end, slot in ((0, 0), (1, pieces.AT_AN_END), (1, pieces.BAR), (1, pieces.COIL)):
+    return kept
+
+
+def _rods_are_clear(survey: Survey, own: Layouts) -> Any:
+    """A rod lies in no layer, so it is tested in the poses."""
+    kept, obstacles = np.ones(len(own), bool), survey.obstacles
+    if not own["on_rod"].any():
+        return kept
+    solids = pieces.pieces_of(own, survey.gap)
+    for end, slot in ((0, 0), (1, pieces.AT_AN_END), (1, pieces.BAR)):
+        rows = np.flatnonzero(kept & solids.is_rod[:, slot] & (solids.radius[:, slot] > 0))
         carrier = int(own["carriers"][0, end])
-        on_link = (heads[obstacles.bodies] == heads[survey.carriers[carrier].body]).all(axis=1) & obstacles.is_link
-        # The room has no gap from the link itself, which a coil needs; and no rod lies in a layer.
-        tested, which = (True, on_link) if slot == pieces.COIL else (solids.is_rod[:, slot], ~on_link)
-        if len(rows := np.flatnonzero(kept & tested & (solids.radius[:, slot] > 0))):
-            lines = pieces.segments(solids, rows, np.full(len(rows), slot))
-            lines["radius"] += survey.gap
-            kept[rows] = ~collision.blocked(obstacles.scene, obstacles.encounters((carrier,), which), lines)
+        rods = pieces.segments(solids, rows, np.full(len(rows), slot))
+        rods["radius"] += survey.gap
+        met = obstacles.encounters((carrier,), ~obstacles.of_link(carrier))
+        kept[rows] = ~collision.blocked(obstacles.scene, met, rods)
     return kept
 
 

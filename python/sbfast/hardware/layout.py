@@ -22,6 +22,7 @@ _ASKED = [
     ("pulley", "f8"),  # its radius; 0 for an eyelet, or for neither
     ("coil", "f8"),  # its greatest length behind a pulley or eyelet, or else 0
     ("sector", "f8", 2),  # the least and greatest bearing of the first hole from the second
+    ("crossed", "f8", 2),  # the like where the cable could meet a coil, in the poses that count
     ("rods", "?"),  # whether a rod may serve where no plate does
     ("least_sheet", "f8"),
     ("layer", "i8"),

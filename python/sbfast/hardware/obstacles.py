@@ -31,13 +31,20 @@ class Obstacles:
         solids, placed = assembly.solids, Placed(assembly.solids, poses)
         enveloped = np.isin(solids.bodies[:, 0], [body for hand in hands for body in hand.members])
         enveloped[: assembly.added] = False
-        rows = [row for row, cover in enumerate(solids.covers) if cover in (-1, row) and not enveloped[row]]
+        rows = [
+            row
+            for row, cover in enumerate(solids.covers)
+            if cover in (-1, row) and not enveloped[row]
+        ]
         self.bodies = np.vstack([solids.bodies[rows], *([hand.body] * 2 for hand in hands)])
-        self.is_link = np.append(np.array(rows) >= assembly.added, np.zeros(len(hands), bool))
+        self._heads = np.array(assembly.mechanism.rigid_heads)
+        self._is_link = np.append(np.array(rows) >= assembly.added, np.zeros(len(hands), bool))
         self._cells = [np.zeros((1, 3), np.float32)]
         self._outlines: list[tuple[Any, float]] = []  # points in its own frame, and their radius
         each = [self._obstacle(placed, row) for row in rows]
-        frames, table = zip(*each, *(self._cloud(hand.body, hand.field) for hand in hands), strict=True)
+        frames, table = zip(
+            *each, *(self._cloud(hand.body, hand.field) for hand in hands), strict=True
+        )
         self.scene = collision.Scene(
             np.array([own.frames(poses).reshape(-1, 12) for own in carriers]),
             np.ascontiguousarray(np.reshape(frames, (len(table), -1, 12))),
@@ -50,13 +57,20 @@ class Obstacles:
         frames, first = np.empty((len(self.poses), 4, 3)), sum(map(len, self._cells))
         self._cells.append((field.nearest - field.low).astype(np.float32))
         self._outlines.append((field.outline - field.low, field.step))
-        frames[:, 0], frames[:, 1:] = self.poses.point(body, field.low), self.poses.rotation[body].mT
+        frames[:, 0], frames[:, 1:] = (
+            self.poses.point(body, field.low),
+            self.poses.rotation[body].mT,
+        )
         return frames, (collision.MESH, field.step, *field.shape, first)
 
     def _obstacle(self, placed: Placed, row: int) -> tuple[Any, tuple[float, ...]]:
         solid, poses = placed.solids.each[row], self.poses
         frames = np.empty((len(poses), 4, 3))
-        turns, centre, along = poses.rotation[solid.bodies[0]], placed.centre[:, row].T, placed.along[:, row].T
+        turns, centre, along = (
+            poses.rotation[solid.bodies[0]],
+            placed.centre[:, row].T,
+            placed.along[:, row].T,
+        )
         if solid.mesh:
             return self._cloud(solid.bodies[0], field_of(solid.mesh))
         if solid.axes is not None:
@@ -72,6 +86,11 @@ class Obstacles:
         frames[:] = np.stack([centre - x * halves.max(), x, y, np.cross(x, y)], axis=1)
         self._outlines.append((np.array([[0, 0, 0], [2 * halves.max(), 0, 0]]), solid.radius))
         return frames, (collision.CAPSULE, solid.radius, 2 * halves.max(), 0, 0, 0)
+
+    def of_link(self, carrier: int) -> Any:
+        """Which obstacles are the shapes that it is rigid with."""
+        head = self._heads[self.carriers[carrier].body]
+        return (self._heads[self.bodies] == head).all(axis=1) & self._is_link
 
     def encounters(self, carriers: tuple[int, ...], which: Any = None, flat: bool = True) -> Any:
         """Each obstacle in each pose in which it lies otherwise to these carriers, in no order.
@@ -107,5 +126,7 @@ class Obstacles:
         between = sorted(set.union(*above) - set.intersection(*above))
         columns = [column for body in between for column in tree.columns[body]]
         steps = _ALIKE * np.where(tree.slides[columns], self.reach, 1.0)
-        keys = np.rint(self.poses.q[:, columns] / steps) @ np.pi ** (5.0 * np.arange(len(columns)) % 17)
+        keys = np.rint(self.poses.q[:, columns] / steps) @ np.pi ** (
+            5.0 * np.arange(len(columns)) % 17
+        )
         return np.unique(keys, return_index=True)[1]

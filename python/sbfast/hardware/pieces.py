@@ -54,12 +54,21 @@ class Pieces(NamedTuple):
         return Pieces(*(column[rows] for column in self))
 
 
+def lead(own: Layouts, gap: float) -> Array:
+    """The cable between a pulley and its coil at the longest: room for the cable's eye."""
+    return np.asarray(own["pulley"] + own["radius"] + gap)
+
+
+def plate_radius(own: Layouts, end: int) -> Array:
+    return np.asarray(own["spacer"][:, end] / 2 + sections.EDGE)
+
+
 def coil_start(own: Layouts, gap: float) -> Array:
-    """Where a coil at its longest ends, short of its pulley by the room for the cable's eye."""
+    """Where a coil at its longest ends."""
     along = own["anchor"] - own["holes"][:, 1]
     along /= np.linalg.norm(along, axis=1, keepdims=True) + 1e-300
     aside = np.cross(along, [0, 0, 1]) * (own["hand"] * own["pulley"])[:, None]
-    return np.asarray(own["holes"][:, 1] + aside + along * (own["pulley"] + own["radius"] + gap)[:, None])
+    return np.asarray(own["holes"][:, 1] + aside + along * lead(own, gap)[:, None])
 
 
 def pieces_of(own: Layouts, gap: float) -> Pieces:
@@ -81,36 +90,53 @@ def pieces_of(own: Layouts, gap: float) -> Pieces:
         rod, flat = own["on_rod"][:, end], own["held"][:, end] & ~own["on_rod"][:, end]
         stepped, braced = flat & (knee[:, 2] != seat[:, 2]), own["braced"][:, end]
         spacer, middle = own["spacer"][:, end] / 2, own["face"] + side * sheet / 2
-        plate, lower = spacer + sections.EDGE, np.where(stepped, knee[:, 2], own["face"])
+        plate, lower = plate_radius(own, end), np.where(stepped, knee[:, 2], own["face"])
         reached = np.where(rod[:, None], hole, at_height(seat, lower))
         put(first + FIRST_SPACER, seat, reached, spacer * (flat | rod))
         put(first + FIRST_PLATE, knee, landing, plate * stepped, lower + side * sheet / 2)
         put(first + LAST_SPACER, landing, top, spacer * stepped)
         put(first + LAST_PLATE, top, hole, plate * flat, middle)
-        put(first + PIN, at_height(hole, middle + side * sheet / 2), hole, own["pin"][:, end] / 2 * flat)
+        put(
+            first + PIN,
+            at_height(hole, middle + side * sheet / 2),
+            hole,
+            own["pin"][:, end] / 2 * flat,
+        )
         foot, join = own["braces"][:, end].swapaxes(0, 1)
         put(first + BRACE, foot, at_height(foot, lower), spacer * braced)
         put(first + BRACE_LEG, foot, join, plate * braced, lower + side * sheet / 2)
-        thickness[:, _IS_PLATE & (_ENDS == end)] = sheet[:, None]
+        thickness[:, _IS_PLATE & (end == _ENDS)] = sheet[:, None]
         is_rod[:, first] = rod
     coiled, anchor = own["coil"] > 0, own["anchor"]
     put(BAR, hole, anchor, plate * coiled, middle)
     is_rod[:, BAR] = rod
-    ends[rod, BAR], radius[rod, BAR] = np.stack([own["anchor_foot"], anchor], axis=1)[rod], (spacer * coiled)[rod]
-    put(ANCHOR_PIN, at_height(anchor, middle + side * sheet / 2), anchor, radius[:, first + PIN] * coiled)
+    ends[rod, BAR], radius[rod, BAR] = (
+        np.stack([own["anchor_foot"], anchor], axis=1)[rod],
+        (spacer * coiled)[rod],
+    )
+    put(
+        ANCHOR_PIN,
+        at_height(anchor, middle + side * sheet / 2),
+        anchor,
+        radius[:, first + PIN] * coiled,
+    )
     outer, thickness[:, PULLEY], _ = sections.pulley_disc(own["pulley"], 2 * own["cable"])
     put(PULLEY, hole, hole, outer * (own["pulley"] > 0))
     put(COIL, coil_start(own, gap), anchor, own["radius"] * coiled)
     put(RUN, own["holes"][:, 0], hole, own["cable"] + 1e-9)
     grown = np.where(_IS_ROUND | is_rod, radius, thickness / 2)
     heights = ends[..., 0, 2], ends[..., 1, 2]
-    return Pieces(own, ends, radius, np.minimum(*heights) - grown, np.maximum(*heights) + grown, is_rod)
+    return Pieces(
+        own, ends, radius, np.minimum(*heights) - grown, np.maximum(*heights) + grown, is_rod
+    )
 
 
 def segments(pieces: Pieces, rows: Any, slots: Any) -> Any:
     own, found = pieces.layouts, np.zeros(len(rows), collision.SEGMENT)
     carriers, is_run = own["carriers"][rows], slots == RUN
-    found["carriers"] = np.where(is_run[:, None], carriers, carriers[np.arange(len(rows)), _ENDS[slots], None])
+    found["carriers"] = np.where(
+        is_run[:, None], carriers, carriers[np.arange(len(rows)), _ENDS[slots], None]
+    )
     found["ends"], found["radius"] = pieces.ends[rows, slots], pieces.radius[rows, slots]
     found["pulley"] = (own["pulley"] * own["hand"])[rows] * is_run
     return found
@@ -130,13 +156,19 @@ def run_into_each_other(survey: Survey, one: Pieces, other: Pieces, poses: int) 
     ours, theirs = one.layouts, other.layouts
     for near, far in itertools.product(range(2), repeat=2):
         together = ours["carriers"][:, near] == theirs["carriers"][:, far]
-        together &= ~ours["on_rod"][:, near] & ~theirs["on_rod"][:, far] & (ours["side"] == theirs["side"])
+        together &= (
+            ~ours["on_rod"][:, near] & ~theirs["on_rod"][:, far] & (ours["side"] == theirs["side"])
+        )
         level = together & (ours["layer"] == theirs["layer"])
         stacked = together & (ours["ways"][:, near, 0] == theirs["ways"][:, far, 0]).all(axis=1)
-        here = (_ENDS[first] == near) & (_ENDS[second] == far) & ~_IS_LOOSE[first] & ~_IS_LOOSE[second]
+        here = (
+            (_ENDS[first] == near) & (_ENDS[second] == far) & ~_IS_LOOSE[first] & ~_IS_LOOSE[second]
+        )
         plates = _IS_PLATE[first] | _IS_PLATE[second]
         first_spacers = (_KINDS[first] == FIRST_SPACER), (_KINDS[second] == FIRST_SPACER)
-        through = (first_spacers[0] & first_spacers[1]) | ((first_spacers[0] | first_spacers[1]) & plates)
+        through = (first_spacers[0] & first_spacers[1]) | (
+            (first_spacers[0] | first_spacers[1]) & plates
+        )
         tested[np.ix_(level, here & plates)] = False
         tested[np.ix_(stacked, here & through)] = False
     return _meet(survey, one, other, tested, _ALL_PAIRS, poses)
@@ -159,7 +191,9 @@ def _in_one_plane(survey: Survey, one: Pieces, other: Pieces) -> Any:
 
 def _may_meet(survey: Survey, one: Pieces, other: Pieces, first: Any, second: Any) -> Any:
     gap = 0.999 * survey.gap
-    apart = (one.low[:, first] > other.high[:, second] + gap) | (other.low[:, second] > one.high[:, first] + gap)
+    apart = (one.low[:, first] > other.high[:, second] + gap) | (
+        other.low[:, second] > one.high[:, first] + gap
+    )
     apart &= _in_one_plane(survey, one, other)[:, None]
     return (one.radius[:, first] > 0) & (other.radius[:, second] > 0) & ~apart
 
@@ -170,7 +204,9 @@ def _meet(survey: Survey, one: Pieces, other: Pieces, tested: Any, pairs: Any, p
     ours, theirs = segments(one, rows, slots[0]), segments(other, rows, slots[1])
     rods = one.is_rod[rows, slots[0]], other.is_rod[rows, slots[1]]
     heads = np.array(survey.mechanism.rigid_heads)[[carrier.body for carrier in survey.carriers]]
-    moving = heads[ours["carriers"][:, 1].astype(int)] != heads[theirs["carriers"][:, 1].astype(int)]
+    moving = (
+        heads[ours["carriers"][:, 1].astype(int)] != heads[theirs["carriers"][:, 1].astype(int)]
+    )
     moving |= _IS_LOOSE[slots[0]] | _IS_LOOSE[slots[1]]
     flat = _in_one_plane(survey, one, other)[rows] & ~rods[0] & ~rods[1]
     for own, slot, rod in zip((ours, theirs), slots, rods, strict=True):
@@ -191,7 +227,9 @@ def weights(survey: Survey, pieces: Pieces) -> Array:
     volumes[:, _KINDS == FIRST_SPACER] *= 1 + _BRACES_WEIGH * ~own["on_rod"]
     density = survey.mechanism.limits.bracket_material.density
     masses = volumes * np.where(_IS_ROUND, BOLT.density, density) * ~_IS_LOOSE
-    masses[:, PULLEY] = sections.pulley_disc(own["pulley"], 2 * own["cable"])[2] * (own["pulley"] > 0)
+    masses[:, PULLEY] = sections.pulley_disc(own["pulley"], 2 * own["cable"])[2] * (
+        own["pulley"] > 0
+    )
     lifted = np.concatenate([np.ones((*masses.shape, 1)), pieces.ends.mean(axis=2)], axis=2)
     found = np.einsum("ns,se,nsk->nek", masses, np.eye(2)[_ENDS], lifted, optimize=True)
     hung = own["holes"].copy()

@@ -49,28 +49,39 @@ class Reach:
         self.room, self.layers, self._reach = room, layers, reach
         self._post, self._radius = radius, radius + CORNERS * EDGE
         self._across = (room.shape[:2] + _STRIDE - 1) // _STRIDE
-        self._lattice = room.low[:2] + _STRIDE * room.step * np.indices(self._across).reshape(2, -1).T
+        self._lattice = (
+            room.low[:2] + _STRIDE * room.step * np.indices(self._across).reshape(2, -1).T
+        )
         count = len(layers.sides)
         self.ways = np.zeros((count, _SEATS + _LANDINGS, 4, 3))
         self.source = np.zeros((count, len(self._lattice)), np.intp)
         self.cost = np.full(self.source.shape, np.inf)
         self.seats: list[Array] = [np.zeros((0, 4))] * count  # that reach each layer, with cover
-        self.overhang = self._overhang(seats.points)
+        self._overhangs = self._off_the_link(seats.points)
         for side in (1.0, -1.0):
             self._climb(seats, np.flatnonzero(layers.sides == side), side)
+        self.cheapest = self.cost.min(axis=0)
+
+    def overhang(self, points: Array) -> Array:
+        """How far each is from the link, seen along the axis."""
+        nearest = self.point_of(points)
+        beyond = points[..., :2] - self._lattice[nearest]
+        return np.asarray(self._overhangs[nearest] + np.hypot(beyond[..., 0], beyond[..., 1]))
 
     def point_of(self, holes: Array) -> Array:
         """The nearest point of the lattice to each."""
         cells = np.minimum(np.rint(self.room.cells(holes[..., :2]) / _STRIDE), self._across - 1)
         return np.asarray((cells[..., 0] * self._across[1] + cells[..., 1]).astype(np.intp))
 
-    def _overhang(self, seats: Array) -> Array:
+    def _off_the_link(self, seats: Array) -> Array:
         """How far each point of the lattice is from the link, seen along the axis."""
         from scipy.ndimage import distance_transform_edt
 
         off = np.ones(len(self._lattice), bool)
         off[self.point_of(seats)] = False
-        return np.asarray(distance_transform_edt(off.reshape(self._across)).ravel() * _STRIDE * self.room.step)
+        return np.asarray(
+            distance_transform_edt(off.reshape(self._across)).ravel() * _STRIDE * self.room.step
+        )
 
     def _highest(self, seats: Seats, side: float, radius: float) -> Array:
         """The height to which a spacer rises clear from each seat, times the side."""
@@ -88,20 +99,33 @@ class Reach:
         roomy = self._highest(seats, side, _STOUTER * self._post)
         bare = BARE_SEAT_COST_IN_REACHES * self._reach * (1 - seats.cover)
         # For each point of the lattice, the cheapest way to stand a second spacer there.
-        landings, landing_cost = np.zeros((len(self._lattice), 3, 3)), np.full(len(self._lattice), np.inf)
+        landings, landing_cost = (
+            np.zeros((len(self._lattice), 3, 3)),
+            np.full(len(self._lattice), np.inf),
+        )
         for layer in layers:
             height = self.layers.heights[layer]
-            level = np.column_stack([self._lattice, np.full(len(self._lattice), height + side * room.step / 2)])
+            level = np.column_stack(
+                [self._lattice, np.full(len(self._lattice), height + side * room.step / 2)]
+            )
             for back in range(_STRIDE):
-                landing_cost[room.at(room.free, level - [0, 0, side * back * room.step]) < self._radius] = np.inf
+                landing_cost[
+                    room.at(room.free, level - [0, 0, side * back * room.step]) < self._radius
+                ] = np.inf
             rise = side * (height - seats.points[:, 2])
-            usable = (rise > room.step / 2) & (highest > side * height) & (seats.cover > _LEAST_COVER)
+            usable = (
+                (rise > room.step / 2) & (highest > side * height) & (seats.cover > _LEAST_COVER)
+            )
             self.seats[layer] = np.column_stack([seats.points, seats.cover])[usable]
-            seated_cost = rise + bare + TIGHT_COST_IN_REACHES * self._reach * (roomy < side * height)
+            seated_cost = (
+                rise + bare + TIGHT_COST_IN_REACHES * self._reach * (roomy < side * height)
+            )
             own = _spread(seats.points, np.where(usable, seated_cost, np.inf), room.step, _SEATS)
             stepped_cost = landing_cost + side * height
             stepped = _spread(level, stepped_cost, room.step, _LANDINGS)
-            ways = np.concatenate([np.repeat(seats.points[own, None], 3, axis=1), landings[stepped]])
+            ways = np.concatenate(
+                [np.repeat(seats.points[own, None], 3, axis=1), landings[stepped]]
+            )
             ways = np.concatenate([ways, ways[:, 2:]], axis=1)
             ways[:, 3, 2] = height
             if not len(ways):

@@ -49,7 +49,9 @@ def seats_on(skin: Array, bounds: Array, step: float, radius: float, flat: bool)
     points, triangles = spread_over(skin, areas, count)
     cells = np.rint(points / step)
     # The point that faces z best stands for its cell, and of those the one nearest its centre.
-    merit = np.abs(normals[triangles, 2]).round(2) - 0.01 * np.abs(points / step - cells).sum(axis=1)
+    merit = np.abs(normals[triangles, 2]).round(2) - 0.01 * np.abs(points / step - cells).sum(
+        axis=1
+    )
     order = np.argsort(-merit, kind="stable")
     order = order[((points[order] > bounds[0]) & (points[order] < bounds[1])).all(axis=1)]
     chosen = order[np.unique(cells[order] @ [2.0**24, 2.0**12, 1], return_index=True)[1]]
@@ -59,7 +61,9 @@ def seats_on(skin: Array, bounds: Array, step: float, radius: float, flat: bool)
 
         # Squeezed along z, so that the far wall of a thin shell does not count.
         squeeze = np.array([1.0, 1.0, 2.0])
-        under = cKDTree(points * squeeze).query_ball_point(points[chosen] * squeeze, radius, return_length=True)
+        under = cKDTree(points * squeeze).query_ball_point(
+            points[chosen] * squeeze, radius, return_length=True
+        )
         cover = np.minimum(under * areas.sum() / count / (np.pi * radius**2), 1.0)
     return Seats(points[chosen], normals[triangles[chosen]], cover)
 

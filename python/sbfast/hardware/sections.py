@@ -14,7 +14,10 @@ from sbfast.model.values import Array
 
 BOLTS = np.array([3, 4, 5, 6, 8, 10, 12, 16, 20, 24, 30, 36]) / 1000
 # A spacer takes two screws, so none is under 10 mm.
-BARS = np.array([10, 12, 14, 16, 18, 20, 22, 25, 28, 30, 35, 40, 45, 50, 60, 70, 80, 100, 120, 150]) / 1000
+BARS = (
+    np.array([10, 12, 14, 16, 18, 20, 22, 25, 28, 30, 35, 40, 45, 50, 60, 70, 80, 100, 120, 150])
+    / 1000
+)
 CABLES = np.array([0.8, 1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 12]) / 1000
 PULLEYS = np.array([12, 16, 20, 25, 30, 40, 50, 60, 80, 100, 125, 160, 200]) / 1000
 
@@ -57,17 +60,23 @@ def pin_diameter(force: Array, length: Array, give: Array) -> Array:
     return _up_to(BOLTS, np.maximum(_round_bar(force * length, BOLT), stiff))
 
 
-def spacer_diameter(force: Array, own: Lengths, give: Array, pin: Array, material: Material) -> Array:
+def spacer_diameter(
+    force: Array, own: Lengths, give: Array, pin: Array, material: Material
+) -> Array:
     spacers, arm = own.first_spacer + own.last_spacer, own.first_plate + own.last_plate
     height = spacers + own.pin
     bent = (height**3 - own.pin**3) / (3 * material.young)
-    twisted = (arm**2 * own.first_spacer + own.last_plate**2 * own.last_spacer) / (2 * material.shear)
+    twisted = (arm**2 * own.first_spacer + own.last_plate**2 * own.last_spacer) / (
+        2 * material.shear
+    )
     stiff = (64 * force * (bent + twisted) / (np.pi * _SPACER_SHARE * give)) ** 0.25
     strong = _round_bar(force * np.hypot(height, arm), material)
     return _up_to(BARS, np.maximum.reduce([stiff, strong, 2 * pin]))
 
 
-def plate_thickness(force: Array, own: Lengths, give: Array, width: Array, material: Material) -> Array:
+def plate_thickness(
+    force: Array, own: Lengths, give: Array, width: Array, material: Material
+) -> Array:
     """The thinnest sheet that bears the pin's leverage, which twists it, and the pull along it."""
     sheet = np.array(material.sheets)[:, None]
     arm = own.first_plate + own.last_plate

@@ -17,12 +17,15 @@ from sbfast.mechanics.kinematics import Poses
 from sbfast.mechanics.surface import bounds_of
 from sbfast.model import boxes
 from sbfast.model.mechanism import Mechanism
-from sbfast.model.values import Array
+from sbfast.model.values import Array, xyz
 
-_STEPS_IN_A_REACH = 34
-_MOST_CELLS = 450_000  # of one link; larger boxes get coarser cells
+_STEPS_IN_A_REACH, _MOST_STEPS = 34, 100
+_FINEST = 1.1  # gaps: a finer step would find little more room
+_MOST_CELLS = 260_000  # of one link; larger boxes get coarser cells
 _FARTHEST = 2.5  # reaches from a link's shapes; no hardware is laid out beyond
 _SEAT_WITHIN = 0.6  # reaches from a link's box
+_LEVEL = 1e-3  # of gravity: what a link's way down may vary by, if it never tilts
+_LESSON = 0.6  # steps more than the gap, around a pose in which the judge saw a collision
 _RIM = 5  # steps around a box, for the plate around a hole on its edge
 
 
@@ -45,13 +48,17 @@ class Survey:
         self.skins = [in_frame(skin_of(mechanism, poses, own.body), own) for own in carriers]
         self._bounds = [self._bounds_of(*own) for own in zip(carriers, self.skins, strict=True)]
         volume = max(np.ptp(own, axis=0).prod() for own in self._bounds)
-        self.step = step = max(self.reach / _STEPS_IN_A_REACH, float(np.cbrt(volume / _MOST_CELLS)))
+        finest = min(_FINEST * gap, self.reach / _STEPS_IN_A_REACH)
+        self.step = step = max(
+            finest, self.reach / _MOST_STEPS, float(np.cbrt(volume / _MOST_CELLS))
+        )
         self._bounds = [own + _RIM * step * np.array([[-1], [1]]) for own in self._bounds]
         heights = [own[:, 2] for own in self._bounds]
         self.layers = Layers.within(np.min(heights), np.max(heights), step)
         self.rooms = [ClearRoom(index, own, step, gap) for index, own in enumerate(self._bounds)]
         self._seats = [self._seats_of(index, flat=True) for index in range(len(carriers))]
         self._hands = envelopes(mechanism, poses, [own.body for own in carriers], self.reach)
+        self._floors = [self._floor(own, poses) for own in carriers]
         self._reaches: dict[int, Reach] = {}
         self.obstacles = Obstacles(self._assembly, self._hands, carriers, poses, self.reach)
         self._sweep(self.obstacles)
@@ -68,15 +75,45 @@ class Survey:
         step = self.step if flat else 2 * self.step
         return seats_on(self.skins[carrier], self._bounds[carrier], step, self.radius, flat)
 
-    def _sweep(self, obstacles: Obstacles) -> None:
-        for index, (room, carrier) in enumerate(zip(self.rooms, self.carriers, strict=True)):
-            if room.sweep(self.mechanism, carrier, obstacles):
+    def _sweep(self, obstacles: Obstacles, wider: float = 0.0) -> None:
+        for index, room in enumerate(self.rooms):
+            if room.sweep(obstacles, wider):
                 self._reaches.pop(index, None)
+
+    def is_boxed(self, carrier: int) -> bool:
+        """Whether its box is stated. If not, a coil's anchor may lie outside it."""
+        stated = boxes.stated(self.mechanism)[self.carriers[carrier].body]
+        return bool(stated) or self.mechanism.limits.margin is not None
+
+    def above_the_floor(self, carrier: int, points: Array) -> Array:
+        return np.asarray(points @ self._floors[carrier][:3] <= self._floors[carrier][3])
+
+    def _floor(self, carrier: Carrier, poses: Poses) -> Array:
+        """The way down, and the depth of a robot's foot, for a link that never tilts or rises.
+
+        A robot file has no table, but what turns with its turret must not go through one.
+        """
+        mechanism, down = self.mechanism, xyz(self.mechanism.gravity)
+        frames = carrier.frames(poses) @ down
+        on_ground = [
+            x for x in mechanism.shapes if not mechanism.rigid_heads[mechanism.body(x.link)]
+        ]
+        if (
+            not any(x.cover for x in on_ground)
+            or np.ptp(frames, axis=0).max() > _LEVEL * np.abs(down).max()
+        ):
+            return np.zeros(4)
+        depths = skin_of(mechanism, poses, 0).reshape(-1, 3) @ down
+        return np.array(
+            [*frames[0, 1:], depths.max() - frames[0, 0] - 2 * self.gap * np.linalg.norm(down)]
+        )
 
     def reach_on(self, carrier: int) -> Reach:
         if carrier not in self._reaches:
             room, seats = self.rooms[carrier], self._seats[carrier]
-            self._reaches[carrier] = Reach(room, seats, self.layers, CORNERS * self.radius, self.reach)
+            self._reaches[carrier] = Reach(
+                room, seats, self.layers, CORNERS * self.radius, self.reach
+            )
         return self._reaches[carrier]
 
     @cached_property
@@ -85,5 +122,7 @@ class Survey:
 
     def add(self, poses: Poses, every: Poses) -> None:
         """Keep clear in these `poses` too. `every` has them and those before."""
-        self._sweep(Obstacles(self._assembly, self._hands, self.carriers, poses, self.reach))
+        self._sweep(
+            Obstacles(self._assembly, self._hands, self.carriers, poses, self.reach), _LESSON
+        )
         self.obstacles = Obstacles(self._assembly, self._hands, self.carriers, every, self.reach)

@@ -22,7 +22,9 @@ CAPSULE, BOX, MESH = range(3)
 BLOCK = 16  # cells: each side of a grid is a multiple of this
 ENCOUNTER = np.dtype([("obstacle", "i4"), ("pose", "i4"), ("low", "f4"), ("high", "f4")])
 """An obstacle in a pose, and the heights between which it lies: the broad phase."""
-SEGMENT = np.dtype([("carriers", "f8", 2), ("ends", "f8", (2, 3)), ("radius", "f8"), ("pulley", "f8")])
+SEGMENT = np.dtype(
+    [("carriers", "f8", 2), ("ends", "f8", (2, 3)), ("radius", "f8"), ("pulley", "f8")]
+)
 """With a `pulley` radius, signed about z, its second end is tangent to a pulley centred there."""
 
 _WORTH_A_THREAD = 200_000  # tests, at most

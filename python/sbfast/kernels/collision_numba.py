@@ -58,7 +58,12 @@ def _seen(frame: Frame, world: Vector) -> Vector:
 
 @jit
 def _obstacle(table: Array, row: int) -> Any:
-    return table[row, 0], table[row, 1], (table[row, 2], table[row, 3], table[row, 4]), table[row, 5]
+    return (
+        table[row, 0],
+        table[row, 1],
+        (table[row, 2], table[row, 3], table[row, 4]),
+        table[row, 5],
+    )
 
 
 @jit
@@ -94,7 +99,11 @@ def _near(cells: Any, obstacle: Any, frame: Frame, start: Any, side: int, sizes:
 
 @jit
 def _digits(start: Any, index: int, by: int) -> Any:
-    return start[0] + (index >> 4) * by, start[1] + (index >> 2 & 3) * by, start[2] + (index & 3) * by
+    return (
+        start[0] + (index >> 4) * by,
+        start[1] + (index >> 2 & 3) * by,
+        start[2] + (index & 3) * by,
+    )
 
 
 @jit
@@ -104,7 +113,11 @@ def sweep(scene: Scene, encounters: Any, grid: Grid, first: int, stride: int) ->
     across, deep = swept.shape[1] // BLOCK, swept.shape[2] // BLOCK
     heights, free, sizes = encounters.view(np.float32), np.empty(_EACH, np.int64), (step, reach)
     for block in range(first, swept.size // BLOCK**3, stride):
-        corner = block // deep // across * BLOCK, block // deep % across * BLOCK, block % deep * BLOCK
+        corner = (
+            block // deep // across * BLOCK,
+            block // deep % across * BLOCK,
+            block % deep * BLOCK,
+        )
         bottom, free[:] = low[2] + corner[2] * step, 0
         for index in range(_EACH * _EACH):
             patch = index // _EACH
@@ -118,7 +131,11 @@ def sweep(scene: Scene, encounters: Any, grid: Grid, first: int, stride: int) ->
             obstacle = _obstacle(obstacles, row)
             own, other = _frame(frames, carrier, pose), _frame(placed, row, pose)
             origin = _seen(other, _placed(own, (low[0], low[1], low[2])))
-            x, y, z = _along_axes(other, own[1]), _along_axes(other, own[2]), _along_axes(other, own[3])
+            x, y, z = (
+                _along_axes(other, own[1]),
+                _along_axes(other, own[2]),
+                _along_axes(other, own[3]),
+            )
             frame = origin, x, y, z
             if not _near(cells, obstacle, frame, corner, BLOCK, sizes):
                 continue
@@ -184,7 +201,10 @@ def meet(scene: Scene, poses: int, first: Array, second: Array) -> Mask:
         within = first[row, 8] + second[row, 8]
         rigid = first[row, 0] == first[row, 1] == second[row, 0] == second[row, 1]
         for pose in range(min(poses, 1) if rigid else poses):
-            (start, p), (other, q) = _line(frames, first, row, pose), _line(frames, second, row, pose)
+            (start, p), (other, q) = (
+                _line(frames, first, row, pose),
+                _line(frames, second, row, pose),
+            )
             apart = _moved(start, other, -1.0)
             a, e, b = _dot(p, p) + 1e-30, _dot(q, q) + 1e-30, _dot(p, q)
             c, f = _dot(p, apart), _dot(q, apart)

@@ -82,7 +82,9 @@ class Field:
         """The points that lie farthest in some hundred directions."""
         directions = np.indices((7, 7, 7)).reshape(3, -1) - 3.0
         directions = directions[:, np.abs(directions).max(axis=0) == 3].astype(np.float32)
-        return np.asarray(self.points[np.unique((directions.T @ self.points.T.astype(np.float32)).argmax(axis=1))])
+        return np.asarray(
+            self.points[np.unique((directions.T @ self.points.T.astype(np.float32)).argmax(axis=1))]
+        )
 
     @cached_property
     def _patches(self) -> tuple[Array, Array, Array]:
@@ -114,9 +116,13 @@ _FIELDS: WeakKeyDictionary[Mesh, Field] = WeakKeyDictionary()
 def field_of(mesh: Mesh) -> Field:
     if mesh not in _FIELDS:
         corners, areas = mesh.triangles.reshape(-1, 3), areas_and_normals(mesh.triangles)[0]
-        count = min(_SAMPLES_IN_A_CELL * areas.sum() / _step(*bounds_of(corners)) ** 2, _MOST_SAMPLES)
+        count = min(
+            _SAMPLES_IN_A_CELL * areas.sum() / _step(*bounds_of(corners)) ** 2, _MOST_SAMPLES
+        )
         sharp = corners[:: 4 * len(corners) // _MOST_SAMPLES + 1]
-        _FIELDS[mesh] = Field(np.vstack([sharp, spread_over(mesh.triangles, areas, int(count) + 1)[0]]))
+        _FIELDS[mesh] = Field(
+            np.vstack([sharp, spread_over(mesh.triangles, areas, int(count) + 1)[0]])
+        )
     return _FIELDS[mesh]
 
 

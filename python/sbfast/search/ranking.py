@@ -24,7 +24,9 @@ class Ranking:
     def load(self, peaks: Array, loaded: Array) -> Array:
         """From each joint's peak, (..., joints). `loaded` says which had a load to begin with."""
         others = (peaks * loaded).sum(axis=-1) / max(np.count_nonzero(loaded), 1)
-        return np.asarray((peaks.max(axis=-1) + self.other_joints * others) / (1 + self.other_joints))
+        return np.asarray(
+            (peaks.max(axis=-1) + self.other_joints * others) / (1 + self.other_joints)
+        )
 
     def hardware(self, length: Array, mass: Array, force: Array, tilt: Array) -> Array:
         return self.length * length + self.mass * mass + self.force * force + self.tilt * tilt

@@ -4,15 +4,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from sbfast.assess.bending import Bending
 from sbfast.assess.check import Check, Duty, JointLoad
 from sbfast.assess.clearance import Clearance
+from sbfast.assess.drag import Drag
 from sbfast.assess.parts_list import Part
 from sbfast.model.balancers import Spring
 from sbfast.model.links import Box
 from sbfast.model.mechanism import Mechanism
+from sbfast.search.ranking import RANKING
 from sbfast.support.display import Displayed
 
-WORTH_A_PART = 0.03  # of the load: what one more part must remove to be worth buying and fitting
+WORTH_A_PART = RANKING.part
 TRADED = 3  # the best with up to this many parts are shown side by side
 
 
@@ -34,6 +37,8 @@ class Design(Displayed):
     clearance: Clearance | None
     mechanism: Mechanism = field(repr=False)
     _check: Check = field(repr=False, compare=False)
+    bending: Bending | None = None
+    drags: tuple[Drag, ...] = ()
 
     @property
     def check(self) -> Check:
@@ -48,7 +53,7 @@ class Design(Displayed):
         mechanism = record.mechanism
         own = [index for index, spring in enumerate(mechanism.springs) if not spring.load]
         copied = ("exact", "parts", "stored_energy", "energy_floor", "rms_left", "peak_left")
-        copied += ("joints", "violations", "clearance", "mechanism")  # type: ignore[assignment]
+        copied += ("joints", "violations", "clearance", "mechanism", "bending", "drags")  # type: ignore[assignment]
         return cls(
             springs=tuple(mechanism.springs[index] for index in own),
             duties=tuple(record.springs[index] for index in own),

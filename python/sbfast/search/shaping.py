@@ -42,14 +42,22 @@ def _bracketed(mechanism: Mechanism) -> Mechanism:
         return mechanism
     poses, material = room_of(known).survey()[0], known.limits.bracket_material
     rods = [
-        Bracket(known.body_names[body], (_nearest(skin_of(known, poses, body), np.array(at)), at), 1.0)
+        Bracket(
+            known.body_names[body], (_nearest(skin_of(known, poses, body), np.array(at)), at), 1.0
+        )
         for body, at in sorted(bare)
     ]
-    forces = Supports(replace(known, brackets=(*rods, *known.brackets))).bracket_forces(poses) + 1e-9
+    forces = (
+        Supports(replace(known, brackets=(*rods, *known.brackets))).bracket_forces(poses) + 1e-9
+    )
     give = OPTIONS.give / 3 * np.abs(holding_loads(known.unbalanced(), poses)).max() / forces + 1e-9
     for row, rod in enumerate(rods):
-        radius = float(sections.rod_diameter(forces[row], np.array(rod.length), give[row], material)) / 2
-        rods[row] = replace(rod, radius=radius, mass=np.pi * radius**2 * rod.length * material.density)
+        radius = (
+            float(sections.rod_diameter(forces[row], np.array(rod.length), give[row], material)) / 2
+        )
+        rods[row] = replace(
+            rod, radius=radius, mass=np.pi * radius**2 * rod.length * material.density
+        )
     return replace(mechanism, brackets=(*mechanism.brackets, *rods))
 
 

@@ -118,7 +118,10 @@ def expand_loads(w: Workspace) -> None:
 def curve_loads(w: Workspace) -> None:
     size = w.size
     for element in range(w.count):
-        block, slopes = w.hessian + element * col.VARIABLES * (size + 1), w.gradient + element * col.VARIABLES
+        block, slopes = (
+            w.hessian + element * col.VARIABLES * (size + 1),
+            w.gradient + element * col.VARIABLES,
+        )
         block[SIZE] += slopes[SIZE]
         for i in range(HOLE, col.VARIABLES):
             block[i] += slopes[i]
@@ -134,7 +137,11 @@ def curve_loads(w: Workspace) -> None:
 def bend_step(w: Workspace) -> None:
     """A second-order correction, from the load that the step's straight line misses."""
     for element in range(w.count):
-        x, step, size = w.x + element * col.VARIABLES, w.step + element * col.VARIABLES, w.sizes_at_x[element]
+        x, step, size = (
+            w.x + element * col.VARIABLES,
+            w.step + element * col.VARIABLES,
+            w.sizes_at_x[element],
+        )
         growth = math.exp(step[SIZE])
         gained, missed = size * (growth - 1), size * (growth - 1 - step[SIZE])
         b, to_b = _lifted(w.slope, 1.0, x + B + 1), _lifted(w.slope, 0.0, step + B + 1)

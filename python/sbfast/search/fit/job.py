@@ -155,7 +155,9 @@ class Job:
     def build(self, found: Settled) -> Mechanism:
         (trial,), (travel,), variables = found.trials, found.travel, self.variables
         rows = zip(trial, travel, strict=True)
-        return variables.mechanism.with_balancers(x for own in rows for x in self.offers.built(*own))
+        return variables.mechanism.with_balancers(
+            x for own in rows for x in self.offers.built(*own)
+        )
 
     def run(self) -> Outcome:
         request, goal = self.request, self.goal

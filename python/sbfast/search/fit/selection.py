@@ -138,7 +138,9 @@ class Selection:
         """
         random, rows = self.random, np.tile(row, (count, 1))
         arms = row[HOLES].reshape(2, 3) - pivots_of(self.goal.variables, int(row[col.SITE]))
-        factors = np.exp(random.normal(0, 0.6, (count, 2, 1)) * (random.random((count, 2, 1)) < 0.7))
+        factors = np.exp(
+            random.normal(0, 0.6, (count, 2, 1)) * (random.random((count, 2, 1)) < 0.7)
+        )
         factors *= np.where(random.random((count, 1, 1)) < 0.15, -1, 1)
         spread = random.choice([0, 0, 0.02, 0.1], (count - 1, 1))
         rows[1:, HOLES] += spread * random.normal(size=(count - 1, 6))
@@ -201,9 +203,7 @@ class Selection:
             np.zeros((*roots.trials.shape[:2], col.VARIABLES), bool),
         )
         homes = roots.trials[..., shifted(HOLES, TO_HOME)]
-        on_axis[..., col.HOLE :] = (
-            np.fmin(np.abs(homes), np.abs(snapped[..., HOLES])) < _ON_AXIS
-        )
+        on_axis[..., col.HOLE :] = np.fmin(np.abs(homes), np.abs(snapped[..., HOLES])) < _ON_AXIS
         snapped[..., HOLES] *= ~on_axis[..., col.HOLE :]
         tried = goal.descend(pinned(within_bounds(snapped), on_axis), exact)
         better = self.score(tried, 0) < self.score(roots, 0) + EXACT

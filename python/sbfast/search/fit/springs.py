@@ -55,7 +55,9 @@ class Springs(Use):
         }
         law = Law(1.0, tension / k, 0.0, 0.0, stretch * (1 - self.reserve))
         for mounting in self.mountings:
-            yield Offered(variables.options("line", law, (k, k), lengths[mounting]), stock, mounting)
+            yield Offered(
+                variables.options("line", law, (k, k), lengths[mounting]), stock, mounting
+            )
 
     def to_order(self, variables: Variables) -> Iterator[Offered]:
         usable = STRETCH_SHARE * self.usable
@@ -64,8 +66,13 @@ class Springs(Use):
             if mounting == "eyelet":
                 yield Offered(variables.options("line", Law(), self.limits.k), [None], mounting)
             elif mounting == "pulley":
-                law, lengths = Law(shortest=_LEAST_STRETCH * variables.reach), (-variables.reach, np.inf)
-                yield Offered(variables.options("line", law, self.limits.k, lengths), [None], mounting)
+                law, lengths = (
+                    Law(shortest=_LEAST_STRETCH * variables.reach),
+                    (-variables.reach, np.inf),
+                )
+                yield Offered(
+                    variables.options("line", law, self.limits.k, lengths), [None], mounting
+                )
             elif mounting == "direct" or "direct" not in self.mountings:  # a cable only takes room
                 law = Law(1.0, -TENSION_SHARE * cable, 0.0, 0.0, -usable * cable)
                 shares = TENSION_SHARE, 0.0, usable

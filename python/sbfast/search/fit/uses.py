@@ -12,7 +12,6 @@ import numpy as np
 from sbfast.catalog import sizing
 from sbfast.model.balancers import (
     Balancer,
-    Coil,
     Counterweight,
     GasStrut,
     Law,

@@ -34,17 +34,30 @@ def built(target: Target, candidate: Candidates) -> Mechanism:
     candidate = _with_common_sheets(target, candidate)
     layouts = braced(space.survey, candidate.layouts[0], space.options.poses)
     found = measured(space, candidate.trials)
-    within = space.options.settling * (space.brief.mechanism.limits.clearance or 0.0) / space.variables.reach
+    within = (
+        space.options.settling
+        * (space.brief.mechanism.limits.clearance or 0.0)
+        / space.variables.reach
+    )
     stages, design = final_stages(space.variables.mechanism), _mechanism(space, found, layouts)
     for turn in range(1, _ROUNDS_TO_EXACT + 1):
         trials = on_hardware(space, found, layouts[None], _weights(space, design, found))
         left = measured(space, trials).left[0]
-        near = left < _NEARLY_EXACT and not space.variables.mechanism.holds and not layouts["pulley"].any()
+        near = (
+            left < _NEARLY_EXACT
+            and not space.variables.mechanism.holds
+            and not layouts["pulley"].any()
+        )
         if left < _EXACT or (turn > _ROUNDS and not (near and left < _NEARLY_EXACT**2)):
             break
-        boxes = np.full((*trials.shape[:2], 2), np.inf if near and turn == 1 and candidate.left[0] < _NEARLY_EXACT else within)
+        boxes = np.full(
+            (*trials.shape[:2], 2),
+            np.inf if near and turn == 1 and candidate.left[0] < _NEARLY_EXACT else within,
+        )
         trials = boxed(space, trials, np.minimum(boxes, space.survey.step / space.variables.reach))
-        found = space.goal.descend(trials, *((_TO_EXACT,) if turn > _ROUNDS else stages), on_holes=False)
+        found = space.goal.descend(
+            trials, *((_TO_EXACT,) if turn > _ROUNDS else stages), on_holes=False
+        )
         layouts = _following(space, found, layouts)
         design = _mechanism(space, found, layouts)
     return design
@@ -86,18 +99,29 @@ def _mechanism(space: Space, found: Settled, layouts: Layouts) -> Mechanism:
 
 def _part(space: Space, row: Array, spans: Array, layout: Layouts) -> Balancer:
     variables, (use, chosen, _), own = space.variables, space.offers.chosen(row, spans), layout[0]
-    first, second = (variables.mechanism.body_names[body] for body in variables.ends[int(row[col.SITE])])
+    first, second = (
+        variables.mechanism.body_names[body] for body in variables.ends[int(row[col.SITE])]
+    )
     if not own["held"][1]:
         return use.placed_part(chosen._replace(ends=(first, second, (), ())), None)
     carriers, route = [space.carriers[index] for index in own["carriers"]], None
-    a, b = (tuple(carrier.to_link(at).tolist()) for carrier, at in zip(carriers, own["holes"], strict=True))
+    a, b = (
+        tuple(carrier.to_link(at).tolist())
+        for carrier, at in zip(carriers, own["holes"], strict=True)
+    )
     if own["coil"]:
         heading, length = (x[0] for x in anchors.leaving(layout))
-        axis, heading, searched = own["hand"] * carriers[1].axes[2], heading @ carriers[1].axes, row[col.EXIT : col.WEIGHT]
+        axis, heading, searched = (
+            own["hand"] * carriers[1].axes[2],
+            heading @ carriers[1].axes,
+            row[col.EXIT : col.WEIGHT],
+        )
         further = np.arctan2(np.cross(searched, heading) @ axis, searched @ heading)
         pulley = Pulley(second, b, float(own["pulley"]), tuple(axis.tolist()))
         anchor = tuple(carriers[1].to_link(own["anchor"]).tolist())
-        route = Route(pulley, anchor, float(length + own["pulley"] * further), 2 * float(own["cable"]))
+        route = Route(
+            pulley, anchor, float(length + own["pulley"] * further), 2 * float(own["cable"])
+        )
     return use.placed_part(chosen._replace(ends=(first, second, a, b)), route)
 
 

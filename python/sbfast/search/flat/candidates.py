@@ -69,7 +69,9 @@ class Target:
     def load(self, trials: Array, before_hardware: Settled) -> tuple[Array, Array]:
         """The score without that of the hardware, and the share of the load that is left."""
         space, ranking = self.space, self.space.options.ranking
-        found = engine.evaluate(space.goal.rig, trials, [], engine.Options(0), wanted=["loads"], fast=False)
+        found = engine.evaluate(
+            space.goal.rig, trials, [], engine.Options(0), wanted=["loads"], fast=False
+        )
         if not space.goal.real:
             return found.outcomes[:, col.LEFT], found.outcomes[:, col.LEFT]
         peaks = np.abs(found.loads).max(axis=2) / space.before
@@ -78,7 +80,9 @@ class Target:
         return ranking.load(peaks, loaded) + space.options.missed * missed, peaks.max(axis=1)
 
 
-def placed(target: Target, found: Settled, layers: Any, like: Layouts | None = None) -> tuple[Candidates, Any]:
+def placed(
+    target: Target, found: Settled, layers: Any, like: Layouts | None = None
+) -> tuple[Candidates, Any]:
     """Those of the trials for which hardware fits, and their rows.
 
     `layers` are those to try, (trials, elements times pieces, choices); a negative one is none.
@@ -95,7 +99,9 @@ def placed(target: Target, found: Settled, layers: Any, like: Layouts | None = N
     rows = np.flatnonzero(layouts["fits"].all(axis=1))
     found, layouts = found.take(rows), layouts[rows]
     solids = pieces.pieces_of(layouts.ravel(), space.survey.gap)
-    weights = pieces.weights(space.survey, solids).reshape(len(rows), elements, each, 2, 4).sum(axis=2)
+    weights = (
+        pieces.weights(space.survey, solids).reshape(len(rows), elements, each, 2, 4).sum(axis=2)
+    )
     trials = on_hardware(space, found, layouts, weights)
     load, left = target.load(trials, found)
     return Candidates(trials, layouts, load + _hardware_score(space, layouts, weights), left), rows
@@ -114,11 +120,17 @@ def on_hardware(space: Space, found: Settled, layouts: Layouts, weights: Array) 
         rows[own] = space.set_holes(rows[own], crossing, holes[own])
         for end in range(2):
             carrier, mass = space.carriers[crossing[end]], weights[own, end, :1]
-            moment = weights[own, end, 1:] @ carrier.axes + mass * (carrier.origin - variables.origins[carrier.body])
+            moment = weights[own, end, 1:] @ carrier.axes + mass * (
+                carrier.origin - variables.origins[carrier.body]
+            )
             columns = slice(col.WEIGHT + 4 * end, col.WEIGHT + 4 * end + 4)
-            rows[own, columns] = np.hstack([mass, moment / variables.reach]) / variables.force_unit("mass")
+            rows[own, columns] = np.hstack([mass, moment / variables.reach]) / variables.force_unit(
+                "mass"
+            )
         axis = first["hand"][own, None] * carrier.axes[2]
-        rows[own, PULLEY] = np.column_stack([first["pulley"][own] / variables.reach, axis, leaving[own] @ carrier.axes])
+        rows[own, PULLEY] = np.column_stack(
+            [first["pulley"][own] / variables.reach, axis, leaving[own] @ carrier.axes]
+        )
     trials = rows.reshape(found.trials.shape)
     if first["pulley"].any():
         # Another wrap changes the span by a constant. The cable's cut length takes that up.

@@ -1,46 +1,62 @@
-"""Thousands of single balancers whose hardware fits, each with its loads for a size of one."""
+"""Thousands of single balancers, each with its loads for a size of one.
 
+Drawing one is cheap, and finding its hardware is not. So many are drawn, and `fitted` is asked
+only for those that promise most.
+"""
+
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from sbfast.hardware import anchors
 from sbfast.hardware.lay_out import lay_out, way_costs
-from sbfast.hardware.layout import Layouts
+from sbfast.hardware.layout import LAYOUT, Layouts
 from sbfast.kernels import descent as col
 from sbfast.model.values import Array
 from sbfast.optimise import minimise as engine
-from sbfast.optimise.variables import LENGTH, SIZE, TO_HIGH, TO_LOW, within_bounds
+from sbfast.optimise.variables import (
+    HIGH,
+    LENGTH,
+    LOW,
+    SIZE,
+    TO_HIGH,
+    TO_LOW,
+    X,
+    sites_of,
+)
 from sbfast.search.flat.space import Space
 
-_DRAWN_FOR_EACH = 8  # hole, of which the nearer are kept more often
-_ROD_REACH = 0.8  # reaches from its link, within which a hole on a rod is drawn
-# Of the way from the greatest pre-stretch to the least. Less is less ideal, but a shorter coil.
-_SLACKER = (0.0, 0.0, 0.4, 0.8)
+_DRAWN_FOR_EACH = 4  # hole, of which the nearer are kept more often
+_ROD_REACH = 0.8  # reaches from its link that cost a rod as much as one of spacer costs a plate
+_NO_PLATE = 1e3  # reaches, so that a layer for rods comes after all those with plates
+# Of the way from the greatest pre-stretch to the least. More is less ideal, but a shorter coil.
+_SLACKER = (0.0, 0.0, 0.25, 0.5, 0.8)
+_NUDGES = (0.0, 0.02, 0.06, 0.2)  # reaches by which a hole of a variant moves, as a deviation
 _USELESS = 1e-6  # of the peak load, for a size of one
+_UNKNOWN = -2  # as a layer
 
 
 class Library(NamedTuple):
-    rows: Array  # elements, each of the size at which its hardware was found
+    rows: Array  # elements, each of the size for which its hardware is sought
+    asked: Layouts
     loads: Array  # (count, joints times poses): for a size of one, with the RMS as their norm
     forces: Array  # the greatest, for a size of one
-    costs: Array  # of the hardware, in reaches
+    costs: Array  # of the hardware, in reaches; the least that it could be, until that is found
     layers: Any  # (count, 2): the nearest that fits on each side, or -1
+
+    @property
+    def is_fitted(self) -> Any:
+        return self.layers[:, 0] != _UNKNOWN
 
     def take(self, rows: Any) -> "Library":
         return Library(*(column[rows] for column in self))
 
 
-def draw_library(space: Space, sites: Any) -> Library:
-    options, each = space.offers.relaxed(space.brief.pieces, space.brief.pieces), []
-    for site in sites:
-        offered = options.get(space.variables.sites[site].element, np.zeros((0, col.COLUMNS)))
-        offered = offered[_suit(space, site, offered)]
-        if len(offered):
-            each.append(_of_site(space, site, offered, space.options.places // len(sites)))
-    empty = Library(np.zeros((0, col.COLUMNS)), np.zeros((0, target_loads(space).size)), np.zeros(0), np.zeros(0), np.zeros((0, 2), np.intp))
-    whole = Library(*map(np.concatenate, zip(empty, *each, strict=True)))
-    return whole.take(np.sort(space.random.permutation(len(whole.rows))[: space.options.library]))
+def joined(space: Space, *parts: Library) -> Library:
+    loads, layers = np.zeros((0, target_loads(space).size)), np.zeros((0, 2), np.intp)
+    empty = np.zeros((0, col.COLUMNS)), np.zeros(0, LAYOUT), loads, np.zeros(0), np.zeros(0), layers
+    return Library(*map(np.concatenate, zip(empty, *parts, strict=True)))
 
 
 def target_loads(space: Space) -> Array:
@@ -49,36 +65,57 @@ def target_loads(space: Space) -> Array:
     return np.asarray((tables.loads * np.sqrt(tables.shares))[:, : len(space.coarse.even)].ravel())
 
 
+def drawn(space: Space, sites: Sequence[int], count: int) -> Library:
+    """Of so many at random places, those that pass the tests that cost little."""
+    options, found = space.offers.relaxed(space.brief.pieces, space.brief.pieces), []
+    # A site across a light joint can gain little.
+    odds = (
+        np.sqrt((space.coarse.tables.crossed * space.variables.peaks).max(axis=1))[list(sites)]
+        + 1e-9
+    )
+    for site, each in zip(sites, np.ceil(count * odds / odds.sum()).astype(int), strict=True):
+        offered = options.get(space.variables.sites[site].element, np.zeros((0, col.COLUMNS)))
+        if not len(offered := offered[_suit(space, site, offered)]):
+            continue
+        rows, crossing = (
+            offered[space.random.integers(len(offered), size=each)],
+            space.crossings[site],
+        )
+        rows = space.variables.placed(rows, site)
+        if space.variables.sites[site].element != "joint":
+            holes = [_holes(space, carrier, crossing.flat, each) for carrier in crossing[:2]]
+            rows = _at(space, rows, np.stack(holes, axis=1))
+        found.append(_screened(space, rows))
+    return joined(space, *found)
+
+
+def variants(space: Space, rows: Array, count: int) -> Library:
+    """As `drawn`, near these elements."""
+    rows, found = rows[np.arange(count) % len(rows)], []
+    for site in np.unique(sites_of(rows)):
+        own, crossing = rows[sites_of(rows) == site], space.crossings[site]
+        if space.variables.sites[site].element != "joint":
+            nudges = space.random.choice(_NUDGES, (len(own), 2, 1)) * space.variables.reach
+            holes = space.holes(own, crossing) + nudges * space.random.normal(size=(len(own), 2, 3))
+            holes = [space.carriers[crossing[end]].clipped(holes[:, end]) for end in range(2)]
+            own = _at(space, own, np.stack(holes, axis=1))
+        found.append(_screened(space, own))
+    return joined(space, *found)
+
+
 def _suit(space: Space, site: int, offered: Array) -> Any:
     """A site is there both ways round for the sake of pulleys, which need a plane."""
     index, own = space.offers.split(offered)[0], space.variables.sites[site]
-    turned = own._replace(first=own.second, second=own.first)
-    repeats = turned in space.variables.sites[:site]
+    repeats = own._replace(first=own.second, second=own.first) in space.variables.sites[:site]
     wanted = space.offers.routed[index] | (not repeats)
     return wanted & (space.crossings[site].flat | ~space.offers.on_pulley[index])
 
 
-def _of_site(space: Space, site: int, offered: Array, count: int) -> Library:
-    random, crossing = space.random, space.crossings[site]
-    rows = space.variables.placed(offered[random.integers(len(offered), size=count)], site)
-    if space.variables.sites[site].element != "joint":
-        holes = np.stack([_holes(space, carrier, crossing.flat, count) for carrier in crossing[:2]], axis=1)
-        if crossing.flat:  # any height in both boxes will do, until a layer is chosen
-            holes[:, 1, 2] = holes[:, 0, 2]
-        rows = space.set_holes(rows, crossing, holes)
-    rows[:, SIZE], rows[:, col.WEIGHT :] = 0, 0
-    rows, travel = _within_travel(space, rows)
-    unit = rows.copy()
-    unit[:, col.LOW : col.HIGH] = unit[:, col.HIGH : col.HOME] = unit[:, col.X : col.LOW]
-    loads = engine.survey(space.coarse, unit[:, None])[0] - space.coarse.tables.loads[:, : len(space.coarse.poses)]
-    peaks = np.abs(loads).max(axis=(1, 2), initial=0)
-    rows[:, SIZE] = np.log(space.options.typical_share / np.maximum(peaks, _USELESS))
-    asked = space.asked(within_bounds(rows), travel, roughly=True)
-    layers, costs = _nearest_layers(space, asked, (peaks > _USELESS) & anchors.can_wrap(asked))
-    even = loads[..., : len(space.coarse.even)].reshape(len(rows), -1 if len(rows) else target_loads(space).size)
-    forces = asked["force"] * space.brief.pieces * space.variables.reach / space.variables.scale / np.exp(rows[:, SIZE])
-    found = Library(rows, even * np.sqrt(space.coarse.tables.shares[0]), forces, costs, layers)
-    return found.take(np.isfinite(costs))
+def _at(space: Space, rows: Array, holes: Array) -> Array:
+    crossing = space.crossings[int(rows[0, col.SITE])]
+    if crossing.flat:  # any one height will do, until a layer is chosen
+        holes[..., 2] = space.carriers[crossing.second].extent[:, 2].mean()
+    return space.set_holes(rows, crossing, holes)
 
 
 def _holes(space: Space, index: int, flat: bool, count: int) -> Array:
@@ -87,55 +124,112 @@ def _holes(space: Space, index: int, flat: bool, count: int) -> Array:
     room, reach = survey.rooms[index], survey.reach_on(index)
     low, high = carrier.extent.clip(room.low, room.low + room.step * room.shape)
     points = carrier.clipped(random.uniform(low, high, (_DRAWN_FOR_EACH * count, 3)))
-    costs = reach.cost.min(axis=0)[reach.point_of(points)] / survey.reach
     if space.rods or not flat:
-        seats = survey.rod_seats[index].points[:: len(survey.rod_seats[index].points) // 64 + 1]
-        costs = np.linalg.norm(points[:, None] - seats, axis=2).min(axis=1, initial=np.inf) / survey.reach / _ROD_REACH
-        costs[room.at(room.free, points) <= 0] += 1 / space.options.nearness
-    odds = np.exp(-np.minimum(costs, 30) / space.options.nearness)
+        costs = reach.overhang(points) / _ROD_REACH + survey.reach * (
+            room.at(room.free, points) <= 0
+        )
+    else:
+        costs = reach.cheapest[reach.point_of(points)]
+    odds = np.exp(-np.minimum(costs / survey.reach, 30) / space.options.nearness)
     return np.asarray(points[random.choice(len(points), count, p=odds / odds.sum())])
+
+
+def _screened(space: Space, rows: Array) -> Library:
+    """Of elements on one site."""
+    rows = rows.copy()
+    rows[:, SIZE], rows[:, col.PULLEY :] = 0, 0
+    rows, travel = _within_travel(space, rows)
+    if not len(rows):
+        return joined(space)
+    wraps = anchors.can_wrap(space.swung(rows))
+    rows, travel, rig = rows[wraps], travel[wraps], space.coarse
+    if not len(rows):
+        return joined(space)
+    loads = engine.survey(rig, _as_they_are(rows))[0] - rig.tables.loads[:, : len(rig.poses)]
+    peaks = np.maximum(np.abs(loads).max(axis=(1, 2)), _USELESS)
+    rows[:, SIZE] = np.log(space.options.typical_share / peaks).clip(
+        rows[:, SIZE + TO_LOW], rows[:, SIZE + TO_HIGH]
+    )
+    asked, scale = (
+        space.asked(rows, travel, roughly=True),
+        space.variables.scale / space.variables.reach,
+    )
+    even = loads[..., : len(rig.even)].reshape(len(rows), -1) * np.sqrt(rig.tables.shares[0])
+    forces = asked["force"] * space.brief.pieces / scale / np.exp(rows[:, SIZE])
+    costs = _least_costs(space, asked)
+    found = Library(rows, asked, even, forces, costs, np.full((len(rows), 2), _UNKNOWN))
+    return found.take(np.isfinite(costs) & (peaks > _USELESS))
+
+
+def _as_they_are(rows: Array) -> Array:
+    """As trials of one element, which no bound moves."""
+    trials = rows[:, None].copy()
+    trials[..., LOW] = trials[..., HIGH] = trials[..., X]
+    return trials
 
 
 def _within_travel(space: Space, rows: Array) -> tuple[Array, Array]:
     """Those whose spans some length allows, with such a length; and those spans."""
-    free = rows.copy()
-    free[:, col.LOW + col.HOLE : col.HIGH], free[:, col.HIGH + col.HOLE : col.HOME] = -np.inf, np.inf
-    travel = engine.minimise(space.coarse, free[:, None], [], engine.Options(0)).travel[:, 0]
+    travel = engine.minimise(space.coarse, _as_they_are(rows), [], engine.Options(0)).travel[:, 0]
     least = (travel[:, 1] - rows[:, col.LONGEST]) / (1 + rows[:, col.LONGEST_SHARE])
-    ideal = np.where(space.offers.routed[space.offers.split(rows)[0]], 0.0, -np.inf)
     most = np.minimum(travel[:, 0] - rows[:, col.SHORTEST], rows[:, LENGTH + TO_HIGH])
-    least = np.maximum(np.maximum(least, np.minimum(ideal, most)), rows[:, LENGTH + TO_LOW])
+    ideal = np.where(space.offers.routed[space.offers.split(rows)[0]], 0.0, -np.inf)
+    least = np.maximum.reduce([least, np.minimum(ideal, most), rows[:, LENGTH + TO_LOW]])
     rows[:, LENGTH] = least + space.random.choice(_SLACKER, len(rows)) * (most - least)
     return rows[least <= most], travel[least <= most]
 
 
-def _nearest_layers(space: Space, asked: Layouts, wanted: Any) -> tuple[Any, Array]:
-    """On each side, and the cost of the cheaper; of both for a pair."""
-    survey, options = space.survey, space.options
+def _least_costs(space: Space, asked: Layouts) -> Array:
+    survey, costs = space.survey, np.zeros(len(asked))
+    if asked["held"].any() and not space.rods and asked["flat"][0]:
+        sides = [
+            way_costs(survey, asked, np.flatnonzero(survey.layers.sides == side)).min(axis=1)
+            for side in (1, -1)
+        ]
+        costs = np.min(sides, axis=0) if space.brief.pieces == 1 else np.sum(sides, axis=0)
+    if len(coiled := np.flatnonzero((asked["coil"] > 0) & np.isfinite(costs))):
+        costs[coiled] += space.brief.pieces * anchors.candidates(survey, asked[coiled])[2].min(
+            axis=1
+        )
+    return costs / survey.reach
+
+
+def fitted(space: Space, library: Library) -> Library:
+    """Those for which hardware is found, each with its nearest layer on either side."""
+    survey, asked = space.survey, library.asked
     layers, costs = np.full((len(asked), 2), -1), np.full((len(asked), 2), np.inf)
-    if not asked["held"].any():
-        return np.tile([0, len(survey.layers.sides) - 1], (len(asked), 1)), np.where(wanted, 0.0, np.inf)
-    orders = [_layers_by_cost(space, asked, side) for side in (1, -1)]
-    for rank in options.layers_tried if asked["flat"][0] else (0,):
-        choices = np.column_stack([own[:, min(rank, own.shape[1] - 1)] for own in orders])
-        rows, sides = np.nonzero(wanted[:, None] & (layers < 0) & (choices >= 0))
+    choices, sites = (
+        np.full((len(asked), 2, len(space.options.layers_tried)), -1),
+        sites_of(library.rows),
+    )
+    for site in np.unique(sites):
+        own = asked[sites == site]
+        choices[sites == site] = np.stack(
+            [_layers_to_try(space, own, side) for side in (1, -1)], axis=1
+        )
+    for choice in np.moveaxis(choices, 2, 0):
+        rows, sides = np.nonzero((layers < 0) & (choice >= 0))
         tried = asked[rows]
-        tried["layer"] = choices[rows, sides]
-        laid = lay_out(survey, tried, options.quick_poses)
+        tried["layer"] = choice[rows, sides]
+        laid = lay_out(survey, tried, space.options.quick_poses)
         at = rows[laid["fits"]], sides[laid["fits"]]
         layers[at], costs[at] = laid["layer"][laid["fits"]], laid["cost"][laid["fits"]]
-    return layers, (costs.min(axis=1) if space.brief.pieces == 1 else costs.sum(axis=1)) / survey.reach
+    cost = (costs.min(axis=1) if space.brief.pieces == 1 else costs.sum(axis=1)) / survey.reach
+    return library._replace(costs=cost, layers=layers).take(np.isfinite(cost))
 
 
-def _layers_by_cost(space: Space, asked: Layouts, side: int) -> Any:
-    """(count, layers of that side), with -1 for those that no plate reaches."""
-    survey = space.survey
+def _layers_to_try(space: Space, asked: Layouts, side: int) -> Any:
+    """Of one crossing and side, (count, tries): the cheapest first, and -1 where none is left."""
+    survey, ranks = space.survey, np.array(space.options.layers_tried)
     layers = np.flatnonzero(survey.layers.sides == side)
-    if not asked["flat"][0]:
-        return np.full((len(asked), 1), layers[0] if side > 0 else -1)
+    if not (asked["flat"][0] and asked["held"].any()):  # no layer matters
+        return np.tile(np.where(ranks == 0, layers[0], -1), (len(asked), 1))
     costs = way_costs(survey, asked, layers)
     if space.rods:
-        out = side * (survey.layers.heights[layers] - space.carriers[asked["carriers"][0, 1]].extent[:, 2].mean())
-        costs = np.where(np.isfinite(costs) | (out < -survey.step), costs, 1e3 * survey.reach + out)
-    order = np.argsort(costs, axis=1, kind="stable")
+        middle = space.carriers[asked["carriers"][0, 1]].extent[:, 2].mean()
+        out = side * (survey.layers.heights[layers] - middle)
+        costs = np.where(
+            np.isfinite(costs) | (out < -survey.step), costs, _NO_PLATE * survey.reach + out
+        )
+    order = np.argsort(costs, axis=1, kind="stable")[:, ranks.clip(None, len(layers) - 1)]
     return np.where(np.isfinite(np.take_along_axis(costs, order, axis=1)), layers[order], -1)

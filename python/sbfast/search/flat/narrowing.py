@@ -17,11 +17,19 @@ _NEAR_THE_MIDDLE = 0.03  # of the swing in energy for each radian, where height 
 def narrowed(mechanism: Mechanism, degrees: float) -> Mechanism | None:
     """With each loaded hinge held to the window in which the arm stands highest, if any is wider."""
     kinematics, width = Kinematics(mechanism), np.radians(degrees)
-    peaks = np.abs(holding_loads(mechanism, kinematics.sample(256))).max(axis=0) * ~kinematics.slides
+    peaks = (
+        np.abs(holding_loads(mechanism, kinematics.sample(256))).max(axis=0) * ~kinematics.slides
+    )
     hinges = np.array([link.joint == "revolute" for link in kinematics.links])
-    wide = hinges & (kinematics.high - kinematics.low > width + _STEP / 2) & (peaks > _LOADED * peaks.max())
+    wide = (
+        hinges
+        & (kinematics.high - kinematics.low > width + _STEP / 2)
+        & (peaks > _LOADED * peaks.max())
+    )
     for joint in sorted(np.flatnonzero(wide).tolist(), key=lambda joint: -peaks[joint]):
-        mechanism = with_ranges(mechanism, {kinematics.names[joint]: _highest(mechanism, joint, width)})
+        mechanism = with_ranges(
+            mechanism, {kinematics.names[joint]: _highest(mechanism, joint, width)}
+        )
     return mechanism if wide.any() else None
 
 

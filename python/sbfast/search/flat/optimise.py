@@ -11,7 +11,7 @@ import numpy as np
 
 from sbfast.kernels import descent as col
 from sbfast.model.values import Array
-from sbfast.optimise.variables import HOLES, LENGTH, SIZE, TO_HIGH, TO_LOW, shifted, sites_of
+from sbfast.optimise.variables import HOLES, LENGTH, TO_HIGH, TO_LOW, shifted, sites_of
 from sbfast.search.flat.candidates import Candidates, Target, joined, layers_near, measured, placed
 from sbfast.search.flat.space import Space
 
@@ -22,7 +22,9 @@ _ALONG_AXIS = 0.999  # as a cosine
 _LOW, _HIGH = shifted(HOLES, TO_LOW), shifted(HOLES, TO_HIGH)
 
 
-def optimised(target: Target, field: Candidates, survivors: Sequence[int], step: float) -> Candidates:
+def optimised(
+    target: Target, field: Candidates, survivors: Sequence[int], step: float
+) -> Candidates:
     """After one round for each of `survivors`, which is how many designs enter it. Best first."""
     space, steps = target.space, np.full(len(field.score), step)
     for count in survivors:
@@ -39,7 +41,10 @@ def optimised(target: Target, field: Candidates, survivors: Sequence[int], step:
         both, owners = joined(field, moved), np.concatenate([np.arange(len(kept)), owners[rows]])
         order = np.lexsort((both.score, owners))
         best = order[np.unique(owners[order], return_index=True)[1]]
-        field, steps = both.take(best), steps * np.where(best >= len(kept), _AFTER_A_GAIN, _AFTER_NONE)
+        field, steps = (
+            both.take(best),
+            steps * np.where(best >= len(kept), _AFTER_A_GAIN, _AFTER_NONE),
+        )
     return field.take(np.argsort(field.score, kind="stable"))
 
 
@@ -61,9 +66,17 @@ def boxed(space: Space, trials: Array, boxes: Array) -> Array:
     index = space.offers.split(trials)[0]
     offered, routed = space.offers.rows[index], space.offers.routed[index]
     for by in (TO_LOW, TO_HIGH):
-        trials[..., LENGTH + by] = np.where(routed, offered[..., LENGTH + by], trials[..., LENGTH + by])
+        trials[..., LENGTH + by] = np.where(
+            routed, offered[..., LENGTH + by], trials[..., LENGTH + by]
+        )
     if routed.any():
         stretch = measured(space, trials).travel[..., 1] - trials[..., LENGTH]
-        longest = np.minimum(offered[..., col.LONGEST], stretch + boxes.max(axis=2) + 2 * space.goal.spare)
-        trials[..., col.LONGEST] = np.where(space.offers.on_pulley[index] & ~space.offers.stocked[index], longest, trials[..., col.LONGEST])
+        longest = np.minimum(
+            offered[..., col.LONGEST], stretch + boxes.max(axis=2) + 2 * space.goal.spare
+        )
+        trials[..., col.LONGEST] = np.where(
+            space.offers.on_pulley[index] & ~space.offers.stocked[index],
+            longest,
+            trials[..., col.LONGEST],
+        )
     return trials

@@ -17,18 +17,21 @@ class Options:
     narrower_ranges: tuple[float, ...] = (180.0, 120.0, 90.0)  # degrees, tried in turn
 
     # Survey.
-    gap_margin: float = 1.25  # on the clearance, for the poses between those that are seen
+    gap_margin: float = 1.15  # on the clearance, for the poses between those that are seen
     give: float = 0.006  # how much of the peak a hole's deflection may add, by the cantilever
     most_bending: float = 0.009  # ... and all of them together, by the judge's frame
     typical_lever: float = 0.3  # of a balancer, which sizes the spacer that the survey assumes
 
     # Propose.
-    places: int = 9000  # pairs of holes that are drawn, on all sites together
-    library: int = 3000  # of those that fit, the most that are combined
+    places: int = 12_000  # pairs of holes that are drawn at first, on all sites together
+    generations: int = 4  # each draws variants of the balancers of the best combinations
+    variants: int = 3000  # in each
+    fitted: int = 500  # of those that are drawn, the most promising, for which hardware is sought
+    library: int = 2500  # balancers that are combined at once
     nearness: float = 0.7  # a hole that costs this much more is drawn e times less often
     typical_share: float = 0.5  # of the peak, that a balancer is sized for until it is combined
     layers_tried: tuple[int, ...] = (0, 1, 2, 4, 6, 9)  # on each side, by the cost of their plates
-    parents: int = 500  # combinations to which each balancer of the library is added
+    parents: int = 200  # combinations to which each balancer of the library is added
     proposals: int = 96  # of each number of parts, for which hardware is arranged
     quick_poses: int = 128  # in which a balancer's own pieces are tested, until it is in a design
 

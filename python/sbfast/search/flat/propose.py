@@ -4,17 +4,18 @@ Each parent, a few balancers, tries every other as one more, with all sizes fitt
 squares. The best go on as parents.
 """
 
+import itertools
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from sbfast.kernels import descent as col
 from sbfast.model.values import Array
 from sbfast.optimise.variables import HOLES, SIZE, TO_HIGH, TO_LOW, pinned, sites_of, within_bounds
-from sbfast.kernels import descent as col
 from sbfast.search.flat.candidates import Candidates, Target, layers_near, placed
-from sbfast.search.flat.library import Library, target_loads
+from sbfast.search.flat.library import Library, drawn, fitted, joined, target_loads, variants
 from sbfast.search.flat.space import Space
 
 _RANK = 32  # of the loads, which are smooth in a few joints' angles
@@ -40,12 +41,20 @@ class Combiner:
         load, self._norms = target_loads(space), np.linalg.norm(library.loads, axis=1)
         units = library.loads / self._norms[:, None]
         basis = np.linalg.eigh(units.T @ units)[1][:, -_RANK:]
-        self._units, self._wanted = (units @ basis).astype(np.float32), (-load @ basis).astype(np.float32)
+        self._units, self._wanted = (
+            (units @ basis).astype(np.float32),
+            (-load @ basis).astype(np.float32),
+        )
         self._beyond = float(load @ load - self._wanted @ self._wanted)  # what no balancer reaches
         self._fixed = (ranking.length * library.costs).astype(np.float32)
         self._by_size = (ranking.force * library.forces / self._norms).astype(np.float32)
-        self._bounds = [np.exp(library.rows[:, SIZE + by].clip(-50, 50)) * self._norms for by in (TO_LOW, TO_HIGH)]
-        self._only_side = ((library.layers[:, 0] >= 0) * 1 - (library.layers[:, 1] >= 0)).astype(np.float32)
+        self._bounds = [
+            np.exp(library.rows[:, SIZE + by].clip(-50, 50)) * self._norms
+            for by in (TO_LOW, TO_HIGH)
+        ]
+        self._only_side = ((library.layers[:, 0] >= 0) * 1 - (library.layers[:, 1] >= 0)).astype(
+            np.float32
+        )
 
     def singles(self, sites: Sequence[int] = ()) -> Combinations:
         return self.grown(np.zeros((1, 0), np.intp), sites, len(self._units))
@@ -57,12 +66,21 @@ class Combiner:
         along, known = basis.mT @ units.T, basis.mT @ wanted
         new = 1 - np.einsum("pkn,pkn->pn", along, along)
         pull = (wanted - np.einsum("pmk,pk->pm", basis, known)) @ units.T
-        size = np.minimum(pull / np.maximum(new, _NEW_DIRECTION), self._bounds[1]).astype(np.float32)
-        square = self._beyond + wanted @ wanted - (known**2).sum(axis=1, keepdims=True) - size * (2 * pull - size * new)
+        size = np.minimum(pull / np.maximum(new, _NEW_DIRECTION), self._bounds[1]).astype(
+            np.float32
+        )
+        square = (
+            self._beyond
+            + wanted @ wanted
+            - (known**2).sum(axis=1, keepdims=True)
+            - size * (2 * pull - size * new)
+        )
         inverse = np.linalg.pinv(triangle)
         others = inverse @ known[..., None] - (inverse @ along) * size[:, None]
         score = np.sqrt(np.abs(square)) + self._fixed + self._by_size * size
-        score += self._fixed[parents].sum(axis=1, keepdims=True) + np.einsum("pk,pkn->pn", self._by_size[parents], others)
+        score += self._fixed[parents].sum(axis=1, keepdims=True) + np.einsum(
+            "pk,pkn->pn", self._by_size[parents], others
+        )
         crowding = np.abs(self._only_side[parents].sum(axis=1, keepdims=True) + self._only_side)
         score += _SAME_SIDE * crowding * (crowding - 1) / 2
         able = (size > 0) & (new > _NEW_DIRECTION) & (others > 0).all(axis=1)
@@ -73,7 +91,9 @@ class Combiner:
         best = np.argpartition(score, min(each, len(units) - 1), axis=1)[:, :each]
         parent, child = np.repeat(np.arange(len(parents)), best.shape[1]), best.ravel()
         members = np.column_stack([parents[parent], child])
-        sizes = np.column_stack([others[parent, :, child], size[parent, child]]) / self._norms[members]
+        sizes = (
+            np.column_stack([others[parent, :, child], size[parent, child]]) / self._norms[members]
+        )
         found = Combinations(members, sizes, score[parent, child])
         return found.take(np.argsort(found.score, kind="stable")[: np.isfinite(found.score).sum()])
 
@@ -92,6 +112,50 @@ class Combiner:
         without_one = np.vstack([np.delete(best, gone, axis=1) for gone in range(best.shape[1])])
         both = Combinations(*map(np.concatenate, zip(found, self.grown(without_one), strict=True)))
         return both.take(np.argsort(both.score, kind="stable"))
+
+    def best(self, layout: Sequence[Sequence[int]]) -> list[Combinations]:
+        """With one balancer, two and so on. `layout` has the sites open to each; none for all."""
+        found = [self.singles(layout[0])]
+        for sites in layout[1:]:
+            found.append(self.one_more(found[-1], sites))
+        return found
+
+
+def evolved(space: Space, layout: Sequence[Sequence[int]]) -> tuple[Library, list[Combinations]]:
+    """Balancers whose hardware fits, drawn ever nearer to the best; and their best combinations."""
+    options, library, found = space.options, joined(space), list[Combinations]()
+    sites = sorted({*itertools.chain(*layout)}) or range(len(space.crossings))
+    for generation in range(options.generations):
+        fresh = drawn(space, sites, options.places // (4 if generation else 1))
+        if len(library.rows):
+            useful = _members(found, options.fitted // 8)
+            fresh = (
+                joined(space, variants(space, library.rows[useful], options.variants), fresh)
+                if len(useful)
+                else fresh
+            )
+        both = joined(
+            space,
+            library,
+            fresh.take(np.sort(space.random.permutation(len(fresh.rows))[: options.library])),
+        )
+        if not len(both.rows):
+            continue
+        promising = _members(Combiner(space, both).best(layout), options.fitted, ~both.is_fitted)
+        library = joined(space, library, fitted(space, both.take(promising)))
+        found = Combiner(space, library).best(layout) if len(library.rows) else []
+    return library, found
+
+
+def _members(found: list[Combinations], count: int, wanted: Any = None) -> Any:
+    """The balancers of the best combinations, shared out among the numbers of parts."""
+    each = [np.zeros(0, np.intp)]
+    for own in found:
+        members = own.members.ravel() if wanted is None else own.members[wanted[own.members]]
+        each.append(
+            members[np.sort(np.unique(members, return_index=True)[1])][: count // len(found)]
+        )
+    return np.unique(np.concatenate(each))
 
 
 def varied(found: Combinations, count: int) -> Combinations:
@@ -116,7 +180,16 @@ def proposed(target: Target, library: Library, found: Combinations) -> Candidate
     trials = library.rows[found.members]
     trials[..., SIZE] = np.log(found.sizes)
     holes = np.arange(col.VARIABLES) >= HOLES.start - col.X
-    held = pinned(within_bounds(trials), holes | space.offers.routed[space.offers.split(trials)[0], None] & (np.arange(col.VARIABLES) == col.LENGTH))
+    held = pinned(
+        within_bounds(trials),
+        holes
+        | space.offers.routed[space.offers.split(trials)[0], None]
+        & (np.arange(col.VARIABLES) == col.LENGTH),
+    )
     layers = layers_near(space, library.layers[found.members], _OUTWARDS)
     pairs = space.brief.pieces == 2
-    return placed(target, target.descend(held), layers.reshape(len(trials), -1, len(_OUTWARDS) * (1 if pairs else 2)))[0]
+    return placed(
+        target,
+        target.descend(held),
+        layers.reshape(len(trials), -1, len(_OUTWARDS) * (1 if pairs else 2)),
+    )[0]

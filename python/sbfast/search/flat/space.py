@@ -29,6 +29,7 @@ from sbfast.support.progress import Progress, silent
 
 _THRIFT = 0.5
 _SEED_OF_POSES = 1  # the judge's are others
+_SWINGS = 64  # poses of each kind in which a cable's bearings are seen
 _SIZES_ALIKE = 0.2  # as logarithms: a library's parts that differ by less share one estimate
 
 
@@ -64,12 +65,17 @@ class Space:
         self.coarse = Rig(self.variables, kinematics.sample(even, 1), kinematics.boundary(ends))
         spare = 1e-4 if kinematics.dof == 1 else 2e-3  # one joint's extremes are exact
         self.goal = Goal(self.coarse, _THRIFT, real=brief.real, spare=spare)
-        self.before = float(np.abs(judge.loads * self.variables.levers).max()) / self.variables.scale
+        self.before = (
+            float(np.abs(judge.loads * self.variables.levers).max()) / self.variables.scale
+        )
         carriers = Carriers(mechanism, self.coarse.even, brief.allowed, self.variables.reach)
         self.crossings = [crossing_of(carriers, site) for site in sites]
         self.carriers = carriers.each
-        self._swings = joined_poses(kinematics.sample(96, 2), kinematics.boundary(96, 2))
         self.poses = self._counted_poses()
+        swings = joined_poses(kinematics.sample(_SWINGS, 2), kinematics.boundary(_SWINGS, 2))
+        self._swings = joined_poses(swings, self.poses.take(slice(2 * _SWINGS)))
+        self._counted = len(swings)  # the first of those that counts
+        self._seen: dict[Crossing, Array] = {}  # the first carrier's frame from the second
         gap = self.options.gap_margin * (mechanism.limits.clearance or 0.0)
         self.survey = Survey(mechanism, self.carriers, self.poses, gap, self._typical_spacer())
 
@@ -88,7 +94,9 @@ class Space:
 
     def _give(self, force: Array) -> Array:
         """A hole that moves changes the load by about its force times that distance."""
-        return np.asarray(self.give * self.variables.scale / self.brief.pieces / np.maximum(force, 1e-300))
+        return np.asarray(
+            self.give * self.variables.scale / self.brief.pieces / np.maximum(force, 1e-300)
+        )
 
     def keep_clear_in(self, poses: Poses) -> None:
         self.poses = joined_poses(poses, self.poses)
@@ -96,38 +104,61 @@ class Space:
 
     def asked(self, rows: Array, travel: Array, roughly: bool = False) -> Layouts:
         """What one piece of each of these elements, (count, COLUMNS), asks of its hardware."""
-        variables, sites, found = self.variables, sites_of(rows), np.zeros(len(rows), LAYOUT)
+        variables, found = self.variables, np.zeros(len(rows), LAYOUT)
         index, pieces = self.offers.split(rows)
         elements, routed = self.offers.elements[index], self.offers.routed[index]
         found["held"] = np.column_stack([elements == "line", elements != "joint"])
-        found["force"] = np.abs(pulls(rows, travel)).max(axis=1) * variables.scale / variables.reach / pieces
+        found["force"] = (
+            np.abs(pulls(rows, travel)).max(axis=1) * variables.scale / variables.reach / pieces
+        )
         diameter, mass, found["coil"] = self._bulk(rows, travel, roughly).T
         cable = sections.cable_diameter(found["force"], variables.mechanism.limits)
         found["give"], found["rods"] = self._give(found["force"]), self.rods
         found["radius"], found["cable"] = diameter / 2, np.where(routed, cable, diameter) / 2
         found["pulley"] = sections.pulley_radius(cable) * self.offers.on_pulley[index]
         found["masses"] = mass[:, None] * np.where(routed[:, None], [0, 1], 0.5)
-        for site in np.unique(sites):
-            own, crossing = np.flatnonzero(sites == site), self.crossings[site]
-            found["carriers"][own], found["flat"][own] = crossing[:2], crossing.flat
-            found["holes"][own] = self.holes(rows[own], crossing)
-            if len(coiled := own[routed[own]]):
-                found["sector"][coiled] = self._sectors(crossing, found[coiled])
+        self._place(rows, found)
         return found
+
+    def swung(self, rows: Array) -> Layouts:
+        """As `asked`, with no more than is needed to see whether a cable can keep its pulley."""
+        found, index = np.zeros(len(rows), LAYOUT), self.offers.split(rows)[0]
+        found["coil"], found["pulley"] = (
+            self.offers.routed[index],
+            self.offers.on_pulley[index] * sections.PULLEYS[0] / 2,
+        )
+        self._place(rows, found)
+        return found
+
+    def _place(self, rows: Array, found: Layouts) -> None:
+        for site in np.unique(sites_of(rows)):
+            own, crossing = np.flatnonzero(sites_of(rows) == site), self.crossings[site]
+            found["carriers"][own], found["flat"][own] = crossing[:2], crossing.flat
+            if self.variables.sites[site].element != "joint":
+                found["holes"][own] = self.holes(rows[own], crossing)
+            if len(coiled := own[found["coil"][own] > 0]):
+                found["sector"][coiled], found["crossed"][coiled] = self._sectors(
+                    crossing, found[coiled]
+                )
 
     def holes(self, rows: Array, crossing: Crossing) -> Array:
         """Of elements on one site, on their carriers. A single hole stands for both."""
         points = self.variables.points(rows)
         if crossing.first == crossing.second:
             points[:, 0] = points[:, 1]
-        return np.stack([self.carriers[crossing[end]].from_link(points[:, end]) for end in range(2)], axis=1)
+        return np.stack(
+            [self.carriers[crossing[end]].from_link(points[:, end]) for end in range(2)], axis=1
+        )
 
     def set_holes(self, rows: Array, crossing: Crossing, holes: Array) -> Array:
         """A copy of elements on one site with these holes, where they have any."""
         rows, variables = rows.copy(), self.variables
         site = variables.sites[int(rows[0, col.SITE])]
         for end in {"line": (0, 1), "mass": (1,), "joint": ()}[site.element]:
-            points = self.carriers[crossing[end]].to_link(holes[:, end]) - variables.origins[site[1:][end]]
+            points = (
+                self.carriers[crossing[end]].to_link(holes[:, end])
+                - variables.origins[site[1:][end]]
+            )
             rows[:, HOLES.start + 3 * end :][:, :3] = points / variables.reach
         return rows
 
@@ -135,26 +166,45 @@ class Space:
         """Each one's diameter, mass and coil's length."""
         first = copies = np.arange(len(rows))
         if roughly:
-            sizes = [rows[:, SIZE], *np.log(np.abs([travel[:, 1] - rows[:, LENGTH], rows[:, LENGTH]]) + 0.05)]
-            keys = np.rint(np.transpose(sizes) / _SIZES_ALIKE) @ [2.0**20, 2.0**10, 1] + 2.0**30 * rows[:, col.OPTION]
+            sizes = [
+                rows[:, SIZE],
+                *np.log(np.abs([travel[:, 1] - rows[:, LENGTH], rows[:, LENGTH]]) + 0.05),
+            ]
+            keys = (
+                np.rint(np.transpose(sizes) / _SIZES_ALIKE) @ [2.0**20, 2.0**10, 1]
+                + 2.0**30 * rows[:, col.OPTION]
+            )
             _, first, copies = np.unique(keys, return_index=True, return_inverse=True)
         chosen = (self.offers.chosen(rows[row], travel[row]) for row in first)
         return np.reshape([use.bulk(own) for use, own, _ in chosen], (-1, 3))[copies]
 
-    def _sectors(self, crossing: Crossing, own: Layouts) -> Array:
-        """The bearings between which each cable comes in, over the whole ranges."""
-        first, second = (self.carriers[index].frames(self._swings) for index in crossing[:2])
-        first[:, 0] -= second[:, 0]
-        seen = first @ second[:, 1:3].mT @ [1, 1j]
-        lifted = np.column_stack([np.ones(len(own)), own["holes"][:, 0]])
-        ways = (lifted @ seen.T - own["holes"][:, 1, :2] @ [[1], [1j]]).astype(np.complex64)
-        lengths = np.abs(ways) + 1e-30
-        middle = (ways / lengths).mean(axis=1)
-        turns = np.angle(ways * middle.conj()[:, None])
-        sectors = np.angle(middle)[:, None] + np.column_stack([turns.min(axis=1), turns.max(axis=1)])
+    def _sectors(self, crossing: Crossing, own: Layouts) -> tuple[Array, Array]:
+        """The bearings between which each cable comes in; and those on which it could meet a coil."""
+        if crossing not in self._seen:
+            first, second = (self.carriers[index].frames(self._swings) for index in crossing[:2])
+            first[:, 0] -= second[:, 0]
+            self._seen[crossing] = (first @ second[:, 1:3].mT).astype(np.float32).T
+        lifted = np.column_stack([np.ones(len(own)), own["holes"][:, 0]]).astype(np.float32)
+        x, y = lifted @ self._seen[crossing] - own["holes"][:, 1, :2].T[..., None].astype(
+            np.float32
+        )
+        lengths = np.sqrt(x * x + y * y) + 1e-20
+        cosine, sine = (
+            (x / lengths).mean(axis=1, keepdims=True),
+            (y / lengths).mean(axis=1, keepdims=True),
+        )
+        turns, middle = (
+            np.arctan2(y * cosine - x * sine, x * cosine + y * sine),
+            np.arctan2(sine, cosine),
+        )
+        whole = middle + np.column_stack([turns.min(axis=1), turns.max(axis=1)])
+        counted = turns[:, self._counted :]
         # A hole that comes near its pulley could pass it on either side.
-        sectors[lengths.min(axis=1) < 2 * own["pulley"] + self.survey.gap] = -np.pi, np.pi
-        return np.asarray(sectors)
+        whole[lengths.min(axis=1) < 2 * own["pulley"] + self.survey.gap] = -2 * np.pi, 2 * np.pi
+        crossed = middle + np.column_stack([counted.min(axis=1), counted.max(axis=1)])
+        return np.column_stack(
+            [np.minimum(whole, crossed)[:, 0], np.maximum(whole, crossed)[:, 1]]
+        ), crossed
 
 
 def crossing_of(carriers: Carriers, site: Site) -> Crossing:

@@ -14,7 +14,9 @@ _LAYERS = (0, 1, 2, -1)
 
 def with_stock_parts(target: Target, field: Candidates) -> Candidates:
     space, offers, brief = target.space, target.space.offers, target.space.brief
-    selection = Selection(space.goal, space.coarse, offers, None, brief.pieces, space.random, stacks=False)
+    selection = Selection(
+        space.goal, space.coarse, offers, None, brief.pieces, space.random, stacks=False
+    )
     found = [field.take(slice(0))]
     for row in range(min(_DESIGNS, len(field.score))):
         trial = field.trials[row]

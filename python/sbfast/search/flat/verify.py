@@ -46,7 +46,9 @@ def verified(target: Target, field: Candidates) -> Verdict:
             mended = refitted(target, field)
             # If it is as it was, the search cannot see what is wrong with it.
             field = mended if mended and mended.score[0] != field.score[0] else others
-            field = optimised(target, field, space.options.final_rounds[1:], space.options.first_step / 3)
+            field = optimised(
+                target, field, space.options.final_rounds[1:], space.options.first_step / 3
+            )
         else:
             field = others
         if not field:
@@ -64,7 +66,10 @@ def refitted(target: Target, field: Candidates) -> Candidates:
 
 def _learn(space: Space, record: Check) -> bool:
     """Take up the poses in which it collides, or the stiffness that it lacks. False if neither."""
-    room, bends = record.clearance, record.bending and record.bending.peak_added > space.options.most_bending
+    room, bends = (
+        record.clearance,
+        record.bending and record.bending.peak_added > space.options.most_bending,
+    )
     if bends or (room and any("too thin" in fault for fault in room.faults)):
         space.give *= _STIFFER
         return True
@@ -80,6 +85,8 @@ def _with_variations(space: Space, driven: np.ndarray) -> Poses:
     kinematics, random = space.judge.poses.kinematics, space.random
     near = driven[np.arange(_VARIED) % len(driven)]
     near = near + (kinematics.high - kinematics.low) * random.normal(0, _NUDGE, near.shape)
-    near = np.where(random.random(near.shape) < _ANYWHERE, kinematics.spread(random.random(near.shape)), near)
+    near = np.where(
+        random.random(near.shape) < _ANYWHERE, kinematics.spread(random.random(near.shape)), near
+    )
     poses = kinematics.poses(np.vstack([driven, near.clip(kinematics.low, kinematics.high)]))
     return poses.take(np.flatnonzero(room_of(space.brief.mechanism).free(poses)))

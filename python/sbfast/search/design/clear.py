@@ -1,0 +1,43 @@
+"""Design with ideal springs on flat hardware, clear of the shapes."""
+
+from dataclasses import replace
+
+from sbfast.assess.check import Judge
+from sbfast.model.links import Box
+from sbfast.model.mechanism import Mechanism
+from sbfast.optimise.variables import Variables
+from sbfast.search import advice
+from sbfast.search.design.ideal import Found
+from sbfast.search.fit.springs import IdealSprings
+from sbfast.search.flat import stages
+from sbfast.search.flat.options import OPTIONS
+from sbfast.search.flat.space import Brief
+from sbfast.search.results import TRADED
+from sbfast.support.progress import Progress
+
+# An ideal spring needs no pulley, so it can cross a roll joint on rods where that pays.
+_OPTIONS = replace(OPTIONS, serves=0.25, light_joint=0.004)
+_HELPS = 0.995  # of the RMS load
+
+
+def clear_designs(
+    base: Mechanism,
+    judge: Judge,
+    allowed: list[Box | None],
+    budget: int | None,
+    exact: bool,
+    count: int,
+    seed: int,
+    progress: Progress,
+) -> Found:
+    uses = [IdealSprings(base.limits, (), 0.0)]
+    brief = Brief(base, allowed, uses, {}, False, budget, 1, (), seed, progress, _OPTIONS)
+    outcome = stages.search(brief, TRADED + 1)
+    records = [each for each in outcome.records if each.rms_left < _HELPS]
+    if not records:
+        reason = advice.in_the_way(outcome.nearest) if outcome.nearest else outcome.failure
+        return Found([], reason or advice.NO_SITE)
+    best, levers = records[0], Variables(base, [], judge.poses).levers
+    reasons = [] if best.exact else ["No exact design was found that is clear."]
+    reasons += advice.obstacle_joint(best, levers) + advice.made_worse(best, levers)
+    return Found(records[: 1 if budget else count], " ".join(reasons), records[::-1])

@@ -1,0 +1,83 @@
+"""What `fit` is asked for, checked and in one spelling."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from sbfast.catalog.stock import NOUNS, Catalog
+from sbfast.model import values
+from sbfast.model.balancers import MOUNTINGS, Balancer
+from sbfast.search.fit.offers import unrepeated
+from sbfast.search.fit.springs import Springs
+from sbfast.search.fit.uses import ConstantForceSprings, Counterweights, GasStruts, TorsionSprings
+from sbfast.support import limits
+from sbfast.support.errors import InputError, quoted, suggestion
+
+MOST_SPRINGS = 32
+USES = {
+    use.name: use
+    for use in (Springs, GasStruts, TorsionSprings, Counterweights, ConstantForceSprings)
+}
+
+_ALSO_CALLED = {
+    "extension-spring": "spring",
+    "gas-spring": "gas-strut",
+    "strut": "gas-strut",
+    "torsion-spring": "torsion",
+    "constant-force-spring": "constant-force",
+    "weight": "counterweight",
+}
+
+
+def choice(given: str | Iterable[str], known: tuple[str, ...], noun: str) -> list[str]:
+    words = given.split(",") if isinstance(given, str) else given
+    names = {str(word).strip().lower().replace("_", "-").replace(" ", "-") for word in words} - {""}
+    meant = {name: name for name in known} | {a: b for a, b in _ALSO_CALLED.items() if b in known}
+    names = {meant.get(name.removesuffix("s"), name) for name in names} or {""}
+    for name in sorted(names - {"all", *known}):
+        raise InputError(f"the {noun} {quoted(name)} is not known; {suggestion(name, known)}")
+    return [name for name in known if name in names or "all" in names]
+
+
+def mountings_of(
+    given: str | Iterable[str] | None, has_shapes: bool, own: list[Balancer]
+) -> tuple[list[str], bool]:
+    """The mountings to weigh, and whether hardware is placed.
+
+    Placed, a pulley does an eyelet's job with far less drag. A pulley needs a place for its coil,
+    so without shapes the eyelet stands for it, unless a pulley is what is asked for.
+    """
+    names = list(MOUNTINGS) if given is None else choice(given, MOUNTINGS, "mounting")
+    if "pulley" not in names or "eyelet" not in names:
+        return names, has_shapes or "pulley" in names
+    placed = has_shapes or any(part.pulleys for part in own)
+    names.remove("eyelet" if placed else "pulley")
+    return names, placed
+
+
+def stock_of(catalog: Any) -> dict[str, list[Any]]:
+    """The records of each kind."""
+    given = () if catalog is None else catalog if isinstance(catalog, list | tuple) else [catalog]
+    if not all(isinstance(each, Catalog) and len(each) for each in given):
+        raise InputError(f"catalog is {quoted(catalog)}; give what sbfast.load_catalog returns")
+    kinds = {
+        kind: [x for each in given if each.kind == kind for x in each.springs] for kind in NOUNS
+    }
+    return {kind: unrepeated(records) for kind, records in kinds.items() if records}
+
+
+def check_numbers(springs: Any, reserve: Any, count: Any, seed: Any, pairs: bool) -> None:
+    values.whole(count, "count", 1)
+    values.whole(seed, "seed", 0)
+    if springs is not None:
+        values.whole(springs, "springs", 1)
+        limits.require_at_most(springs, MOST_SPRINGS, "springs", "ask for fewer")
+        if pairs and springs < 2:
+            raise InputError("springs is 1, and a pair is two parts; ask for 2 or more")
+    if values.number(reserve, "reserve", least=0) >= 1:
+        raise InputError(f"reserve is {reserve:g}; give a share below 1, such as 0.1 or 10%")
+
+
+def in_pairs(parts: list[Balancer]) -> bool:
+    """Whether the file has them so. Equal springs may be side by side only for their strength."""
+    counts = [x.count if x.table == "spring" else x.count * parts.count(x) for x in parts]
+    return bool(parts) and not any(count % 2 for count in counts)

@@ -1,0 +1,5 @@
+UNCLEARED = "it could not be cleared"
+
+
+class Clearing:
+    pass
