@@ -49,7 +49,7 @@ def run_needed(own: Layouts, gap: float) -> Array:
     return np.asarray(_SPARE_RUN * own["coil"] + pieces.lead(own, gap))
 
 
-def lay_coils(survey: Survey, own: Layouts) -> Any:
+def lay_coils(survey: Survey, own: Layouts, poses: int) -> Any:
     """Set each one's anchor, hand and cost, and say which have room. All are on one carrier."""
     anchors, hands, costs = candidates(survey, own)
     found, left = np.zeros(len(own), bool), np.arange(len(own))
@@ -60,7 +60,10 @@ def lay_coils(survey: Survey, own: Layouts) -> Any:
         if not len(left):
             break
         own["anchor"][left], own["hand"][left] = anchors[left, best], hands[best]
+        own["anchor_foot"][left] = own["anchor"][left]
         clear = _is_clear(survey, own[left])
+        solids = pieces.pieces_of(own[left[clear]], survey.gap)
+        clear[clear] = ~pieces.run_into_themselves(survey, solids, poses)
         found[left[clear]] = True
         own["cost"][left[clear]] += costs[left[clear], best[clear]]
         left, best = left[~clear], best[~clear]

@@ -1,7 +1,8 @@
 """A hand and its last joints as one obstacle: all the room that they can take on their link.
 
 Sampled poses would leave holes in what a fingertip sweeps five joints away, and a search is drawn
-to just such holes.
+to just such holes. Where the envelope would touch a link, the hand cannot take all of it, and
+there the hand itself counts.
 """
 
 from collections.abc import Sequence
@@ -9,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sbfast.mechanics.distances import Solid
+from sbfast.mechanics.distances import Mask, Solid
 from sbfast.mechanics.kinematics import Poses
 from sbfast.mechanics.room import shape_solids
 from sbfast.mechanics.skins import of_solid
@@ -26,6 +27,19 @@ class Envelope(NamedTuple):
     body: int  # that carries it
     members: set[int]
     field: Field
+
+    def touches(self, poses: Poses, body: int, points: Array, spacing: float) -> Mask:
+        """In which poses it meets the surface that these points of a body stand for."""
+        turns = poses.rotation[body].mT @ poses.rotation[self.body]
+        shifts = (poses.origin[body] - poses.origin[self.body])[:, None] @ poses.rotation[self.body]
+        centre = points.mean(axis=0, keepdims=True)
+        radius = np.linalg.norm(points - centre, axis=1).max() + spacing
+        near = np.flatnonzero(self.field.closest(centre @ turns + shifts)[1][:, 0] < radius)
+        found = np.zeros(len(poses), bool)
+        found[near] = (
+            self.field.closest(points @ turns[near] + shifts[near])[1].min(axis=1) < spacing
+        )
+        return found
 
 
 def envelopes(

@@ -15,6 +15,7 @@ from sbfast.model.values import Array
 
 _ROD_COST_IN_REACHES = 2.0  # so that a rod is the last choice
 _LEANING = 0.5  # the cosine of the flattest angle at which a rod stands on its seat
+_POSES_FOR_COILS = 96  # in which a direction for a coil is first tried against its own cable
 _LONGEST_PIN = 3  # steps by which a pin may grow, to bring a hole into its box
 
 
@@ -54,7 +55,7 @@ def way_costs(survey: Survey, own: Layouts, layers: Any) -> Array:
 
 
 def _find_ways(survey: Survey, own: Layouts) -> Any:
-    own["cost"], own["on_rod"] = 0.0, own["held"]
+    own["cost"], own["on_rod"] = 2 * own["lift"], own["held"]
     for end in range(2) if own["flat"][0] else ():
         reach = survey.reach_on(int(own["carriers"][0, end]))
         at = own["layer"], reach.point_of(own["holes"][:, end])
@@ -68,7 +69,7 @@ def _find_ways(survey: Survey, own: Layouts) -> Any:
 def _size(survey: Survey, own: Layouts) -> Any:
     """Size the supports, and move the holes out to where the balancer clears the plates."""
     material, side = survey.mechanism.limits.bracket_material, own["side"]
-    force, give, stand_off = own["force"], own["give"], own["radius"] + survey.gap
+    force, give, stand_off = own["force"], own["give"], own["radius"] + survey.gap + own["lift"]
     for end in range(2):
         seat, knee, landing, top = own["ways"][:, end].swapaxes(0, 1)
         stepped = knee[:, 2] != seat[:, 2]
@@ -141,7 +142,7 @@ def _lay_coils(survey: Survey, own: Layouts) -> Any:
     kept, rows = own["coil"] == 0, np.flatnonzero(own["coil"] > 0)
     if len(rows):
         coiled = own[rows]
-        kept[rows] = anchors.lay_coils(survey, coiled)
+        kept[rows] = anchors.lay_coils(survey, coiled, _POSES_FOR_COILS)
         on_rod = np.flatnonzero(coiled["on_rod"][:, 1] & kept[rows])
         ways, diameters = _rods(survey, coiled[on_rod], 1, coiled["anchor"][on_rod])
         coiled["anchor_foot"][on_rod] = ways[:, 0]

@@ -26,6 +26,8 @@ _ASKED = [
     ("rods", "?"),  # whether a rod may serve where no plate does
     ("least_sheet", "f8"),
     ("layer", "i8"),
+    ("tier", "i8"),  # how many other balancers may run between it and its plates
+    ("lift", "f8"),  # how much longer its pins are for that
 ]
 _FOUND = [
     ("fits", "?"),

@@ -1,6 +1,6 @@
 """All that hardware must stay clear of, in the poses that count, as the collision tests' tables."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,30 +12,31 @@ from sbfast.kernels import collision
 from sbfast.mechanics.distances import Placed
 from sbfast.mechanics.kinematics import Poses
 from sbfast.mechanics.surface import Field, field_of
+from sbfast.model.values import Array
 
 _ALIKE = 0.02  # radians, or reaches: poses that differ by less in the joints between are one
 
 
 class Obstacles:
-    """The shapes, with each mesh in place of its covers, and what the mechanism has been given."""
+    """The shapes, with each mesh in place of its covers, and what the mechanism has been given.
+
+    `surfaces` has points spread over each carrier's link, in the link's frame.
+    """
 
     def __init__(
         self,
         assembly: Assembly,
         hands: Sequence[Envelope],
         carriers: Sequence[Carrier],
+        surfaces: Sequence[Array],
         poses: Poses,
         reach: float,
     ) -> None:
         self.poses, self.reach, self.carriers = poses, reach, carriers
         solids, placed = assembly.solids, Placed(assembly.solids, poses)
-        enveloped = np.isin(solids.bodies[:, 0], [body for hand in hands for body in hand.members])
-        enveloped[: assembly.added] = False
-        rows = [
-            row
-            for row, cover in enumerate(solids.covers)
-            if cover in (-1, row) and not enveloped[row]
-        ]
+        rows = [row for row, cover in enumerate(solids.covers) if cover in (-1, row)]
+        self._hands, self._surfaces, self._touching = hands, surfaces, dict[tuple[int, int], Any]()
+        self._first_envelope = len(rows)
         self.bodies = np.vstack([solids.bodies[rows], *([hand.body] * 2 for hand in hands)])
         self._heads = np.array(assembly.mechanism.rigid_heads)
         self._is_link = np.append(np.array(rows) >= assembly.added, np.zeros(len(hands), bool))
@@ -106,7 +107,10 @@ class Obstacles:
         return self._found[key]
 
     def _of_obstacle(self, carriers: tuple[int, ...], row: int, flat: bool) -> Any:
-        poses = self._distinct([*(self.carriers[own].body for own in carriers), *self.bodies[row]])
+        poses = np.flatnonzero(self._counts(carriers, row))
+        poses = self._distinct(
+            poses, [*(self.carriers[own].body for own in carriers), *self.bodies[row]]
+        )
         found = np.zeros(len(poses), collision.ENCOUNTER)
         found["obstacle"], found["pose"], found["low"], found["high"] = row, poses, -np.inf, np.inf
         if flat:
@@ -119,14 +123,36 @@ class Obstacles:
             found["high"] = base + heights.max(axis=1) + radius
         return found
 
-    def _distinct(self, bodies: list[int]) -> Any:
+    def hand_near(self, carriers: Iterable[int], hand: int) -> Any:
+        """The poses in which that hand's envelope touches the link of one of the carriers."""
+        found, envelope = np.zeros(len(self.poses), bool), self._hands[hand]
+        for carrier in carriers:
+            body = self.carriers[carrier].body
+            if self._heads[body] == self._heads[envelope.body]:
+                continue
+            if (carrier, hand) not in self._touching:
+                points, spacing = self._surfaces[carrier], 2 * envelope.field.step
+                self._touching[carrier, hand] = envelope.touches(self.poses, body, points, spacing)
+            found |= self._touching[carrier, hand]
+        return found
+
+    def _counts(self, carriers: tuple[int, ...], row: int) -> Any:
+        """In each pose either a hand counts, or its envelope."""
+        if row >= self._first_envelope:
+            return ~self.hand_near(carriers, row - self._first_envelope)
+        for index, hand in enumerate(self._hands):
+            if self._is_link[row] and self.bodies[row, 0] in hand.members:
+                return self.hand_near(carriers, index)
+        return np.ones(len(self.poses), bool)
+
+    def _distinct(self, poses: Any, bodies: list[int]) -> Any:
         """The first of each set of poses that are alike in the joints between these bodies."""
         tree = self.poses.tree
         above = [set(tree.ancestry(body)) for body in bodies]
         between = sorted(set.union(*above) - set.intersection(*above))
         columns = [column for body in between for column in tree.columns[body]]
         steps = _ALIKE * np.where(tree.slides[columns], self.reach, 1.0)
-        keys = np.rint(self.poses.q[:, columns] / steps) @ np.pi ** (
+        keys = np.rint(self.poses.q[poses][:, columns] / steps) @ np.pi ** (
             5.0 * np.arange(len(columns)) % 17
         )
-        return np.unique(keys, return_index=True)[1]
+        return poses[np.unique(keys, return_index=True)[1]]

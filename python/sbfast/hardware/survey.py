@@ -14,10 +14,12 @@ from sbfast.hardware.reach import Layers, Reach
 from sbfast.hardware.seats import Seats, in_frame, seats_on, skin_of
 from sbfast.hardware.sections import CORNERS
 from sbfast.mechanics.kinematics import Poses
-from sbfast.mechanics.surface import bounds_of
+from sbfast.mechanics.room import room_of
+from sbfast.mechanics.surface import areas_and_normals, bounds_of, spread_over
 from sbfast.model import boxes
 from sbfast.model.mechanism import Mechanism
 from sbfast.model.values import Array, xyz
+from sbfast.optimise.rig import joined_poses
 
 _STEPS_IN_A_REACH, _MOST_STEPS = 34, 100
 _FINEST = 1.1  # gaps: a finer step would find little more room
@@ -26,6 +28,9 @@ _FARTHEST = 2.5  # reaches from a link's shapes; no hardware is laid out beyond
 _SEAT_WITHIN = 0.6  # reaches from a link's box
 _LEVEL = 1e-3  # of gravity: what a link's way down may vary by, if it never tilts
 _LESSON = 0.6  # steps more than the gap, around a pose in which the judge saw a collision
+_NEAR_HANDS, _NEAR_LESSONS = 2500, 400  # poses
+_NUDGE, _ANYWHERE = 0.04, 0.2  # of a range; and the share of joints that are put anywhere in theirs
+_SURFACE_POINTS = 150
 _RIM = 5  # steps around a box, for the plate around a hole on its edge
 
 
@@ -60,8 +65,35 @@ class Survey:
         self._hands = envelopes(mechanism, poses, [own.body for own in carriers], self.reach)
         self._floors = [self._floor(own, poses) for own in carriers]
         self._reaches: dict[int, Reach] = {}
-        self.obstacles = Obstacles(self._assembly, self._hands, carriers, poses, self.reach)
+        self._surfaces = [
+            own.to_link(_spread(skin)) for own, skin in zip(carriers, self.skins, strict=True)
+        ]
+        self.poses, self.obstacles = poses, self._obstacles(poses)
+        # Only the hand itself shows what it sweeps beside a link, so those poses are multiplied.
+        near = [
+            self.obstacles.hand_near(range(len(carriers)), hand) for hand in range(len(self._hands))
+        ]
+        if np.any(near):
+            self.poses = joined_poses(
+                poses, self._varied(poses.driven[np.any(near, axis=0)], _NEAR_HANDS)
+            )
+            self.obstacles = self._obstacles(self.poses)
         self._sweep(self.obstacles)
+
+    def _obstacles(self, poses: Poses) -> Obstacles:
+        return Obstacles(
+            self._assembly, self._hands, self.carriers, self._surfaces, poses, self.reach
+        )
+
+    def _varied(self, driven: Array, count: int) -> Poses:
+        """Poses near these, with some joints anywhere: a near miss seldom depends on them all."""
+        kinematics, random = self.poses.kinematics, np.random.default_rng(len(driven))
+        near = driven[random.permutation(count) % len(driven)]
+        near = near + (kinematics.high - kinematics.low) * random.normal(0, _NUDGE, near.shape)
+        anywhere = kinematics.spread(random.random(near.shape))
+        near = np.where(random.random(near.shape) < _ANYWHERE, anywhere, near)
+        poses = kinematics.poses(near.clip(kinematics.low, kinematics.high))
+        return poses.take(np.flatnonzero(room_of(self.mechanism).free(poses)))
 
     def _bounds_of(self, carrier: Carrier, skin: Array) -> Array:
         """Its box, and as much of its link as could seat what reaches into that."""
@@ -120,9 +152,16 @@ class Survey:
     def rod_seats(self) -> list[Seats]:
         return [self._seats_of(index, flat=False) for index in range(len(self.carriers))]
 
-    def add(self, poses: Poses, every: Poses) -> None:
-        """Keep clear in these `poses` too. `every` has them and those before."""
-        self._sweep(
-            Obstacles(self._assembly, self._hands, self.carriers, poses, self.reach), _LESSON
+    def keep_clear_in(self, driven: Array) -> None:
+        """Take up these poses, in which the judge saw too small a gap, and others like them."""
+        poses = joined_poses(
+            self.poses.kinematics.poses(driven), self._varied(driven, _NEAR_LESSONS)
         )
-        self.obstacles = Obstacles(self._assembly, self._hands, self.carriers, every, self.reach)
+        self._sweep(self._obstacles(poses.take(slice(len(driven)))), _LESSON)
+        self._sweep(self._obstacles(poses))
+        self.poses = joined_poses(poses, self.poses)
+        self.obstacles = self._obstacles(self.poses)
+
+
+def _spread(skin: Array) -> Array:
+    return spread_over(skin, areas_and_normals(skin)[0] + 1e-300, _SURFACE_POINTS)[0]

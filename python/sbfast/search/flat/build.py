@@ -14,10 +14,10 @@ from sbfast.model.balancers import Balancer, Pulley
 from sbfast.model.mechanism import Mechanism
 from sbfast.model.values import Array, xyz
 from sbfast.optimise.minimise import Settled
-from sbfast.optimise.variables import sites_of
+from sbfast.optimise.variables import HIGH, LENGTH, LOW, SIZE, TO_HIGH, TO_LOW, sites_of
 from sbfast.search.finish import final_stages
 from sbfast.search.fit.uses import Route
-from sbfast.search.flat.candidates import Candidates, Target, measured, on_hardware, placed
+from sbfast.search.flat.candidates import Candidates, Target, measured, on_hardware, placed_again
 from sbfast.search.flat.optimise import boxed
 from sbfast.search.flat.space import Space
 from sbfast.search.goal import Stage
@@ -25,6 +25,8 @@ from sbfast.search.goal import Stage
 # The hardware's weight trails its holes by a descent. Each round gains about two digits.
 _ROUNDS, _ROUNDS_TO_EXACT = 2, 12
 _NEARLY_EXACT, _EXACT = 0.02, 1e-12
+_RESIZED, _RELENGTHENED = 0.04, 0.01  # in each round: as a share, and in reaches
+_TO_EXACT_MOVES = 4.0  # exact balance is worth the risk of a second verdict
 _TO_EXACT = Stage(30, 1e-2, 2, 3e3)
 
 
@@ -34,45 +36,46 @@ def built(target: Target, candidate: Candidates) -> Mechanism:
     candidate = _with_common_sheets(target, candidate)
     layouts = braced(space.survey, candidate.layouts[0], space.options.poses)
     found = measured(space, candidate.trials)
-    within = (
-        space.options.settling
-        * (space.brief.mechanism.limits.clearance or 0.0)
-        / space.variables.reach
-    )
-    stages, design = final_stages(space.variables.mechanism), _mechanism(space, found, layouts)
-    for turn in range(1, _ROUNDS_TO_EXACT + 1):
+    design, stages = _mechanism(space, found, layouts), final_stages(space.variables.mechanism)
+    exactable = not (space.variables.mechanism.holds or layouts["pulley"].any())
+    for turn in range(_ROUNDS_TO_EXACT):
         trials = on_hardware(space, found, layouts[None], _weights(space, design, found))
         left = measured(space, trials).left[0]
-        near = (
-            left < _NEARLY_EXACT
-            and not space.variables.mechanism.holds
-            and not layouts["pulley"].any()
-        )
-        if left < _EXACT or (turn > _ROUNDS and not (near and left < _NEARLY_EXACT**2)):
+        to_exact = exactable and left < (_NEARLY_EXACT if turn == 0 else _NEARLY_EXACT**2)
+        if left < _EXACT or (turn >= _ROUNDS and not to_exact):
             break
-        boxes = np.full(
-            (*trials.shape[:2], 2),
-            np.inf if near and turn == 1 and candidate.left[0] < _NEARLY_EXACT else within,
+        trials[..., LOW], trials[..., HIGH] = (
+            candidate.trials[..., LOW],
+            candidate.trials[..., HIGH],
         )
-        trials = boxed(space, trials, np.minimum(boxes, space.survey.step / space.variables.reach))
-        found = space.goal.descend(
-            trials, *((_TO_EXACT,) if turn > _ROUNDS else stages), on_holes=False
-        )
+        trials = _nearly_fixed(space, trials, _TO_EXACT_MOVES if to_exact else 1.0)
+        stages = (_TO_EXACT,) if to_exact and turn else stages
+        found = space.goal.descend(trials, *stages, on_holes=False)
         layouts = _following(space, found, layouts)
         design = _mechanism(space, found, layouts)
     return design
 
 
+def _nearly_fixed(space: Space, trials: Array, times: float) -> Array:
+    """With as little freedom as the hardware's margins allow for, or so many times that."""
+    within = times * space.options.settling * space.survey.gap / space.variables.reach
+    trials = boxed(space, trials, np.full((*trials.shape[:2], 2), within))
+    for column, by in ((SIZE, times * _RESIZED), (LENGTH, times * _RELENGTHENED)):
+        bounds = [column + TO_LOW, column + TO_HIGH]
+        near = trials[..., [column]] + [-by, by]
+        trials[..., bounds] = near.clip(*np.split(trials[..., bounds], 2, axis=-1))
+    return trials
+
+
 def _with_common_sheets(target: Target, candidate: Candidates) -> Candidates:
     """Plates of one layer are cut from one sheet, so that they can be one plate."""
-    layouts = candidate.layouts.copy()
-    layers, sheets = layouts["layer"][0], layouts["sheet"][0].max(axis=1)
+    layers, sheets = candidate.layouts["layer"][0], candidate.layouts["sheet"][0].max(axis=1)
     shared = np.equal.outer(layers, layers)
-    layouts["least_sheet"] = (shared * sheets).max(axis=1) * (shared.sum(axis=1) > 1)
-    if not layouts["least_sheet"].any():
+    common = (shared * sheets).max(axis=1) * (shared.sum(axis=1) > 1)
+    if not common.any():
         return candidate
     found = measured(target.space, candidate.trials)
-    return placed(target, found, layouts["layer"][..., None], layouts)[0] or candidate
+    return placed_again(target, found, candidate.layouts, (0,), common)[0] or candidate
 
 
 def _following(space: Space, found: Settled, layouts: Layouts) -> Layouts:

@@ -81,20 +81,25 @@ class Target:
 
 
 def placed(
-    target: Target, found: Settled, layers: Any, like: Layouts | None = None
+    target: Target, found: Settled, layers: Any, tiers: Any = 0, sheets: Any = 0.0
 ) -> tuple[Candidates, Any]:
     """Those of the trials for which hardware fits, and their rows.
 
     `layers` are those to try, (trials, elements times pieces, choices); a negative one is none.
+    Each has its tier: the number of other balancers that its pins are long enough to pass.
     """
     space, (count, elements) = target.space, found.trials.shape[:2]
     each = space.brief.pieces
     asked = space.asked(found.trials.reshape(-1, col.COLUMNS), found.travel.reshape(-1, 2))
     asked = np.repeat(asked, each).reshape(count, elements * each)
-    if like is not None:
-        asked["least_sheet"] = like["least_sheet"]
+    asked["least_sheet"] = sheets
     choices = np.repeat(asked[..., None], layers.shape[2], axis=2)
-    choices["layer"] = layers
+    choices["layer"], choices["tier"] = layers, tiers
+    widest = (asked["radius"] * asked["held"][..., 0]).max(axis=1)
+    choices["lift"] = choices["tier"] * (2 * widest + 1.01 * space.survey.gap)[:, None, None]
+    choices["lift"] += (choices["tier"] > 0) * (widest[:, None] - asked["radius"]).clip(0)[
+        ..., None
+    ]
     layouts = arrange(space.survey, choices, space.options.poses, each)
     rows = np.flatnonzero(layouts["fits"].all(axis=1))
     found, layouts = found.take(rows), layouts[rows]
@@ -162,3 +167,11 @@ def layers_near(space: Space, layers: Any, steps: tuple[int, ...]) -> Any:
     near = layers[..., None] + np.array(steps)
     known = (layers[..., None] >= 0) & (near >= 0) & (near < len(sides))
     return np.where(known & (sides[near * known] == sides[layers, None]), near, -1)
+
+
+def placed_again(
+    target: Target, found: Settled, like: Layouts, steps: tuple[int, ...], sheets: Any = 0.0
+) -> tuple[Candidates, Any]:
+    """As `placed`, in the tiers of these layouts and so many layers further out than they are."""
+    layers = layers_near(target.space, like["layer"], steps)
+    return placed(target, found, layers, like["tier"][..., None], sheets)

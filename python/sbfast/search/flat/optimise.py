@@ -12,7 +12,7 @@ import numpy as np
 from sbfast.kernels import descent as col
 from sbfast.model.values import Array
 from sbfast.optimise.variables import HOLES, LENGTH, TO_HIGH, TO_LOW, shifted, sites_of
-from sbfast.search.flat.candidates import Candidates, Target, joined, layers_near, measured, placed
+from sbfast.search.flat.candidates import Candidates, Target, joined, measured, placed_again
 from sbfast.search.flat.space import Space
 
 _BOXES = np.array([0.0, 0.0, 0.25, 1.0, 1.0])  # in steps, drawn for each hole
@@ -36,8 +36,9 @@ def optimised(
         boxes = space.random.choice(_BOXES, (len(owners), field.trials.shape[1], 2))
         boxes[: len(kept)], boxes[len(kept) : 2 * len(kept)] = 1.0, _BOXES[2]
         trials = boxed(space, field.trials[owners], boxes * steps[owners, None, None])
-        layers = layers_near(space, field.layouts["layer"][owners], _NEIGHBOURS)
-        moved, rows = placed(target, target.descend(trials), layers)
+        moved, rows = placed_again(
+            target, target.descend(trials), field.layouts[owners], _NEIGHBOURS
+        )
         both, owners = joined(field, moved), np.concatenate([np.arange(len(kept)), owners[rows]])
         order = np.lexsort((both.score, owners))
         best = order[np.unique(owners[order], return_index=True)[1]]

@@ -32,7 +32,7 @@ class Options:
     typical_share: float = 0.5  # of the peak, that a balancer is sized for until it is combined
     layers_tried: tuple[int, ...] = (0, 1, 2, 4, 6, 9)  # on each side, by the cost of their plates
     parents: int = 200  # combinations to which each balancer of the library is added
-    proposals: int = 96  # of each number of parts, for which hardware is arranged
+    proposals: int = 64  # of each number of parts, for which hardware is arranged
     quick_poses: int = 128  # in which a balancer's own pieces are tested, until it is in a design
 
     # Optimise.

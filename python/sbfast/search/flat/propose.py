@@ -13,7 +13,16 @@ import numpy as np
 
 from sbfast.kernels import descent as col
 from sbfast.model.values import Array
-from sbfast.optimise.variables import HOLES, SIZE, TO_HIGH, TO_LOW, pinned, sites_of, within_bounds
+from sbfast.optimise.variables import (
+    HIGH,
+    LOW,
+    SIZE,
+    TO_HIGH,
+    TO_LOW,
+    pinned,
+    sites_of,
+    within_bounds,
+)
 from sbfast.search.flat.candidates import Candidates, Target, layers_near, placed
 from sbfast.search.flat.library import Library, drawn, fitted, joined, target_loads, variants
 from sbfast.search.flat.space import Space
@@ -22,7 +31,8 @@ _RANK = 32  # of the loads, which are smooth in a few joints' angles
 _CHILDREN = 4  # of each parent
 _REPEATS = 6  # designs in a field that one balancer may be in, so that the field is varied
 _SAME_SIDE = 0.01  # of the load, for each two balancers that fit only on one side, and may cross
-_OUTWARDS = (0, 2, 4)  # layers beyond a balancer's nearest, to let it pass the others
+_TIERS = 3  # balancers on one pair of plates
+_OUTWARDS = (0, 4)  # layers beyond a balancer's nearest, to let it pass the others
 _NEW_DIRECTION = 1e-4  # the least of a balancer's loads, squared, that its parent must lack
 
 
@@ -179,17 +189,27 @@ def proposed(target: Target, library: Library, found: Combinations) -> Candidate
         return None
     trials = library.rows[found.members]
     trials[..., SIZE] = np.log(found.sizes)
-    holes = np.arange(col.VARIABLES) >= HOLES.start - col.X
-    held = pinned(
-        within_bounds(trials),
-        holes
-        | space.offers.routed[space.offers.split(trials)[0], None]
-        & (np.arange(col.VARIABLES) == col.LENGTH),
+    fixed = np.zeros((*trials.shape[:2], col.VARIABLES), bool)
+    fixed[..., col.HOLE :] = True
+    fixed[..., col.LENGTH] = space.offers.routed[space.offers.split(trials)[0]]
+    tuned = target.descend(pinned(within_bounds(trials), fixed))
+    tuned.trials[..., LOW], tuned.trials[..., HIGH] = trials[..., LOW], trials[..., HIGH]
+    return placed(target, tuned, *_choices(space, library.layers[found.members]))[0]
+
+
+def _choices(space: Space, nearest: Any) -> tuple[Any, Any]:
+    """The layers and tiers to try, from each balancer's nearest layer on either side.
+
+    They are its own, one further out, and each tier of the nearest layer that all could share.
+    """
+    count = nearest.shape[1]
+    shared = np.where(nearest < 0, -1, nearest.max(axis=1, keepdims=True))
+    tiers = np.arange(min(count, _TIERS) if count > 1 else 0)
+    outwards = _OUTWARDS if count > 1 else (0, 1)
+    layers = np.concatenate(
+        [layers_near(space, nearest, outwards), shared[..., None] + 0 * tiers], axis=3
     )
-    layers = layers_near(space, library.layers[found.members], _OUTWARDS)
-    pairs = space.brief.pieces == 2
-    return placed(
-        target,
-        target.descend(held),
-        layers.reshape(len(trials), -1, len(_OUTWARDS) * (1 if pairs else 2)),
-    )[0]
+    tiers = np.concatenate([np.zeros(len(outwards), np.intp), tiers])
+    if space.brief.pieces == 1:
+        return layers.reshape(len(layers), count, -1), np.tile(tiers, 2)
+    return layers.reshape(len(layers), 2 * count, -1), tiers

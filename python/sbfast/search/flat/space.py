@@ -71,13 +71,13 @@ class Space:
         carriers = Carriers(mechanism, self.coarse.even, brief.allowed, self.variables.reach)
         self.crossings = [crossing_of(carriers, site) for site in sites]
         self.carriers = carriers.each
-        self.poses = self._counted_poses()
+        poses = self._counted_poses()
         swings = joined_poses(kinematics.sample(_SWINGS, 2), kinematics.boundary(_SWINGS, 2))
-        self._swings = joined_poses(swings, self.poses.take(slice(2 * _SWINGS)))
+        self._swings = joined_poses(swings, poses.take(slice(2 * _SWINGS)))
         self._counted = len(swings)  # the first of those that counts
         self._seen: dict[Crossing, Array] = {}  # the first carrier's frame from the second
         gap = self.options.gap_margin * (mechanism.limits.clearance or 0.0)
-        self.survey = Survey(mechanism, self.carriers, self.poses, gap, self._typical_spacer())
+        self.survey = Survey(mechanism, self.carriers, poses, gap, self._typical_spacer())
 
     def _counted_poses(self) -> Poses:
         """In an order whose first few already span the ranges and their ends."""
@@ -97,10 +97,6 @@ class Space:
         return np.asarray(
             self.give * self.variables.scale / self.brief.pieces / np.maximum(force, 1e-300)
         )
-
-    def keep_clear_in(self, poses: Poses) -> None:
-        self.poses = joined_poses(poses, self.poses)
-        self.survey.add(poses, self.poses)
 
     def asked(self, rows: Array, travel: Array, roughly: bool = False) -> Layouts:
         """What one piece of each of these elements, (count, COLUMNS), asks of its hardware."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from sbfast.kernels import descent as col
 from sbfast.search.fit.selection import Selection
-from sbfast.search.flat.candidates import Candidates, Target, joined, layers_near, placed
+from sbfast.search.flat.candidates import Candidates, Target, joined, placed_again
 from sbfast.search.flat.optimise import boxed
 
 _DESIGNS, _CHOICES = 3, 12  # that are given parts, and sets of parts that are laid out for each
@@ -26,6 +26,6 @@ def with_stock_parts(target: Target, field: Candidates) -> Candidates:
             start = boxed(space, trial[None], np.full((1, len(trial), 2), box))[0]
             if chosen := selection.run(start, allowed, _CHOICES, rounds=1):
                 chosen.trials[..., col.WEIGHT :] = trial[:, col.WEIGHT :]
-                layers = layers_near(space, field.layouts["layer"][[row] * chosen.size], _LAYERS)
-                found.append(placed(target, target.descend(chosen.trials), layers)[0])
+                like = field.layouts[[row] * chosen.size]
+                found.append(placed_again(target, target.descend(chosen.trials), like, _LAYERS)[0])
     return joined(*found)

@@ -5,16 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from sbfast.assess.check import Check
-from sbfast.mechanics.kinematics import Poses
-from sbfast.mechanics.room import room_of
 from sbfast.search.flat.build import built
-from sbfast.search.flat.candidates import Candidates, Target, layers_near, measured, placed
+from sbfast.search.flat.candidates import Candidates, Target, measured, placed_again
 from sbfast.search.flat.optimise import optimised
 from sbfast.search.flat.space import Space
 
 _NEAR_MISS = 1.5  # clearances: a pose with a smaller gap is worth knowing
-_VARIED = 600  # poses near those
-_NUDGE, _ANYWHERE = 0.03, 0.2  # of a range; and the share of joints that are put anywhere in theirs
 _STIFFER = 0.6
 _FURTHER_OUT = (0, 1, 2, 3, -1)  # layers
 
@@ -59,8 +55,9 @@ def verified(target: Target, field: Candidates) -> Verdict:
 
 def refitted(target: Target, field: Candidates) -> Candidates:
     """With hardware for the room and the poses as they are now known. Best first."""
-    layers = layers_near(target.space, field.layouts["layer"], _FURTHER_OUT)
-    found = placed(target, measured(target.space, field.trials), layers)[0]
+    found = placed_again(target, measured(target.space, field.trials), field.layouts, _FURTHER_OUT)[
+        0
+    ]
     return found.take(np.argsort(found.score, kind="stable"))
 
 
@@ -75,18 +72,6 @@ def _learn(space: Space, record: Check) -> bool:
         return True
     if room and room.tight:
         near = room.worst[room.worst_gaps < _NEAR_MISS * (room.required or 0.0) + 1e-9]
-        space.keep_clear_in(_with_variations(space, near))
+        space.survey.keep_clear_in(near)
         return True
     return False
-
-
-def _with_variations(space: Space, driven: np.ndarray) -> Poses:
-    """A near miss seldom depends on every joint, so others like it lie in all their directions."""
-    kinematics, random = space.judge.poses.kinematics, space.random
-    near = driven[np.arange(_VARIED) % len(driven)]
-    near = near + (kinematics.high - kinematics.low) * random.normal(0, _NUDGE, near.shape)
-    near = np.where(
-        random.random(near.shape) < _ANYWHERE, kinematics.spread(random.random(near.shape)), near
-    )
-    poses = kinematics.poses(np.vstack([driven, near.clip(kinematics.low, kinematics.high)]))
-    return poses.take(np.flatnonzero(room_of(space.brief.mechanism).free(poses)))
