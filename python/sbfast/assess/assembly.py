@@ -80,6 +80,12 @@ class Assembly:
         rims = _rims(mechanism, part)
         for (start, end), own in zip(itertools.pairwise(mounts), rims, strict=True):
             ends = np.array([start.at, end.at])
+            if own and end is mounts[-1] and start.body == end.body and start.pulley is not None:
+                # From a drum the cable leaves level with its anchor, if the drum is that wide.
+                faces = (np.array(mechanism.brackets[start.pulley].points) - start.at) @ own.axis
+                ends[0] += own.axis * np.clip(
+                    (end.at - start.at) @ own.axis, faces.min(), faces.max()
+                )
             yield Solid(name, (start.body, end.body), ends, part.diameter / 2, rims=own)
 
     def _add_coil_on_last_run(

@@ -40,6 +40,13 @@ def bracket_name(mechanism: Mechanism, row: int) -> str:
     return f"{'bracket' if kind == 'rod' else kind} {row + 1}"
 
 
+def _on_axis(pulley: Bracket, point: Array) -> bool:
+    """Whether the point lies on its axis, between its faces."""
+    offset = point - pulley.points[0]
+    nearest = pulley.normal * np.clip(offset @ pulley.normal, 0, pulley.length)
+    return bool(np.abs(offset - nearest).max() < _JOINED)
+
+
 class Supports:
     """`mounts` goes by a balancer's table and row. `joins` has each bracket's `nodes`, by row."""
 
@@ -53,7 +60,7 @@ class Supports:
         self.nodes: list[Node] = []
         self.joins: dict[int, list[int]] = {}
         self._plates: list[tuple[int, Bracket]] = []  # each node that is a plate's
-        self._tops: list[int] = []  # the nodes at which a spacer ends
+        self._tops: list[int] = []  # the nodes at which a spacer or a pin ends
         rows: dict[str, list[int]] = defaultdict(list)
         for row, bracket in enumerate(mechanism.brackets):
             rows[bracket.kind].append(row)
@@ -74,9 +81,12 @@ class Supports:
         for label, (link, point) in zip(labels, part.stops, strict=True):
             holder = wheel = None
             for row, bracket in reversed(list(enumerate(self.mechanism.brackets))):
-                end = bracket.centre if bracket.kind == "pulley" else bracket.points[-1]
-                if bracket.link == link and np.abs(end - xyz(point)).max() < _SAME_HOLE:
-                    holder, wheel = (holder, row) if bracket.kind == "pulley" else (row, wheel)
+                if bracket.link != link:
+                    continue
+                if bracket.kind == "pulley":
+                    wheel = row if _on_axis(bracket, xyz(point)) else wheel
+                elif np.abs(bracket.points[-1] - xyz(point)).max() < _SAME_HOLE:
+                    holder = row
             title = f"{label} of {name}" if len(labels) > 1 else name
             mounts.append(Mount(title, self.mechanism.body(link), xyz(point), holder, wheel))
         return mounts
@@ -108,8 +118,7 @@ class Supports:
         piece = self.mechanism.brackets[row]
         node = self._on_plate(piece, piece.points[1])
         node = self._new(piece, piece.points[1]) if node is None else node
-        if piece.kind == "spacer":
-            self._tops.append(node)
+        self._tops.append(node)
         return node
 
     def _foot(self, row: int) -> int:

@@ -17,21 +17,25 @@ from sbfast.model.values import Array
 
 # Radians, with room for the poses between those that were seen, and for the pulley's own size.
 _LEAST_WRAP, _MOST_WRAP, _LEAST_OPENING = 0.15, 4.9, 0.03
-_HANDS = np.array([-1.0, 1.0])
-_DIRECTIONS = np.linspace(0, 1, 9)  # across the angle that is open for each hand
-_TRIED = 3  # of those, the nearest to the link
+# The ways to lead the cable on: by either hand, from a pulley and then from a drum.
+_HANDS, _DRUMS = np.array([-1.0, 1.0, -1.0, 1.0]), np.array([False, False, True, True])
+_DIRECTIONS = np.linspace(0, 1, 8)  # across the angle that is open for each of those
+_TRIED = 4  # of those, the nearest to the link
 _SPARE_RUN, _CLIPPED_RUN = 1.03, 0.99  # for the last descents, and what a box may take of that
 _BAR_COST, _OVERHANG_COST = 0.3, 1.5  # in lengths of spacer
+_DRUM_COST_IN_REACHES = 0.5  # it is one more plate, and must be turned to order
 _UP = np.array([0.0, 0.0, 1.0])
 
 
 def _openings(own: Layouts) -> tuple[Array, Array]:
-    """The least and the greatest for each hand, (layouts, 2)."""
+    """The least and the greatest for each way, (layouts, 4). Behind a drum it may be negative."""
     whole, crossed = own["sector"], own["crossed"]
     beyond = np.column_stack([whole[:, 1] - crossed[:, 1], crossed[:, 0] - whole[:, 0]])
     width, wheel = np.diff(crossed, axis=1), own["pulley"][:, None] > 0
-    least = np.maximum(wheel * (np.pi + beyond - _MOST_WRAP), _LEAST_OPENING)
-    return least, np.where(wheel, np.pi - width - beyond[:, ::-1] - _LEAST_WRAP, np.pi - width / 2)
+    least = np.pi + beyond - _MOST_WRAP
+    most = np.where(wheel, np.pi - width - beyond[:, ::-1] - _LEAST_WRAP, np.pi - width / 2)
+    in_one_layer = np.maximum(wheel * least, _LEAST_OPENING)
+    return np.hstack([in_one_layer, np.where(wheel, least, np.pi)]), np.hstack([most, most])
 
 
 def can_wrap(own: Layouts) -> Any:
@@ -51,7 +55,8 @@ def run_needed(own: Layouts, gap: float) -> Array:
 
 def lay_coils(survey: Survey, own: Layouts, poses: int) -> Any:
     """Set each one's anchor, hand and cost, and say which have room. All are on one carrier."""
-    anchors, hands, costs = candidates(survey, own)
+    anchors, costs = candidates(survey, own)
+    hands, drums = np.repeat(_HANDS, len(_DIRECTIONS)), np.repeat(_DRUMS, len(_DIRECTIONS))
     found, left = np.zeros(len(own), bool), np.arange(len(own))
     for _ in range(_TRIED):
         best = costs[left].argmin(axis=1)
@@ -60,15 +65,18 @@ def lay_coils(survey: Survey, own: Layouts, poses: int) -> Any:
         if not len(left):
             break
         own["anchor"][left], own["hand"][left] = anchors[left, best], hands[best]
-        own["anchor_foot"][left] = own["anchor"][left]
+        own["anchor_foot"][left], own["drum"][left] = own["anchor"][left], drums[best]
         clear = _is_clear(survey, own[left])
         solids = pieces.pieces_of(own[left[clear]], survey.gap)
         clear[clear] = ~pieces.run_into_themselves(survey, solids, poses)
         found[left[clear]] = True
         own["cost"][left[clear]] += costs[left[clear], best[clear]]
         left, best = left[~clear], best[~clear]
-        # The next direction on either side would most likely meet the same thing.
-        costs[left] += np.where(np.abs(np.arange(len(hands)) - best[:, None]) <= 1, np.inf, 0)
+        # Its neighbours would most likely meet the same thing.
+        beside = (
+            np.abs(np.arange(len(hands)) - best[:, None]) <= np.where(drums[best], 1, 3)[:, None]
+        )
+        costs[left] += np.where(beside & (drums == drums[best, None]), np.inf, 0)
     return found
 
 
@@ -79,10 +87,12 @@ def _is_clear(survey: Survey, own: Layouts) -> Any:
     lines["carriers"], lines["radius"] = carrier, own["radius"] + survey.gap
     lines["ends"] = np.stack([pieces.coil_start(own, survey.gap), own["anchor"]], axis=1)
     clear = ~collision.blocked(obstacles.scene, obstacles.encounters((carrier,)), lines)
-    along = own["anchor"] - own["holes"][:, 1]
+    along = (own["anchor"] - own["holes"][:, 1]) * [1, 1, 0]
     along *= (pieces.plate_radius(own, 1) / np.linalg.norm(along, axis=1))[:, None]
     lines["ends"] = np.stack([own["holes"][:, 1], own["anchor"] + along], axis=1)
-    lines["ends"][..., 2] = (own["face"] + own["side"] * own["sheet"][:, 1] / 2)[:, None]
+    lines["ends"][..., 2] = (
+        pieces.bar_face(own, survey.gap) + own["side"] * own["sheet"][:, 1] / 2
+    )[:, None]
     on_link = obstacles.of_link(carrier)
     for edge, which, gap in (
         (1, ~on_link, survey.gap),
@@ -95,14 +105,23 @@ def _is_clear(survey: Survey, own: Layouts) -> Any:
         edges["radius"] = own["sheet"][rows, 1] / 2 + gap
         met = obstacles.encounters((carrier,), which)
         clear[rows] = ~collision.blocked(obstacles.scene, met, edges)
+    rows = np.flatnonzero(clear & own["drum"])
+    lines["ends"], lines["radius"] = (
+        own["holes"][:, 1:],
+        1.42 * (own["pulley"] + 2 * own["cable"]) + survey.gap,
+    )
+    lines["ends"][:, 1, 2] = pieces.bar_face(own, survey.gap)
+    clear[rows] = ~collision.blocked(
+        obstacles.scene, obstacles.encounters((carrier,), ~on_link), lines[rows]
+    )
     return clear
 
 
-def candidates(survey: Survey, own: Layouts) -> tuple[Array, Array, Array]:
-    """Anchors (layouts, directions, 3), the hand of each direction, and their costs."""
+def candidates(survey: Survey, own: Layouts) -> tuple[Array, Array]:
+    """Anchors, (layouts, ways times directions, 3), and their costs."""
     index, hands = int(own["carriers"][0, 1]), np.repeat(_HANDS, len(_DIRECTIONS))
     least, most = (np.repeat(ends, len(_DIRECTIONS), axis=1) for ends in _openings(own))
-    openings = least + (most - least) * np.tile(_DIRECTIONS, 2)
+    openings = least + (most - least) * np.tile(_DIRECTIONS, len(_HANDS))
     run, radius, centre = (
         run_needed(own, survey.gap)[:, None],
         own["pulley"][:, None],
@@ -125,10 +144,11 @@ def candidates(survey: Survey, own: Layouts) -> tuple[Array, Array, Array]:
             (least - 1e-9 < openings) & (openings < most + 1e-9) & (np.abs(offsets[..., 2]) < 1e-9)
         )
         able &= np.hypot(offsets[..., 0], offsets[..., 1]) > _CLIPPED_RUN * distance
-    able &= survey.above_the_floor(index, centre + offsets)
-    overhang = survey.reach_on(index).overhang(centre + offsets)
-    return (
-        centre + offsets,
-        hands,
-        np.where(able, _BAR_COST * run + _OVERHANG_COST * overhang, np.inf),
-    )
+    drums = np.repeat(_DRUMS, len(_DIRECTIONS))
+    anchors = centre + offsets
+    anchors[:, drums, 2] += pieces.drum_shift(own, survey.gap)[:, None]
+    able &= survey.above_the_floor(index, anchors) & ~(drums & own["on_rod"][:, 1:])
+    if survey.is_boxed(index):
+        able[:, drums] &= survey.carriers[index].holds(anchors[:, drums])
+    costs = _BAR_COST * run + _OVERHANG_COST * survey.reach_on(index).overhang(anchors)
+    return anchors, np.where(able, costs + _DRUM_COST_IN_REACHES * survey.reach * drums, np.inf)

@@ -41,7 +41,7 @@ def braced(survey: Survey, design: Layouts, poses: int) -> Layouts:
 def _candidates(survey: Survey, own: Layouts, end: int) -> Array:
     """Seats, and the points where their legs would join the first plate: the best first."""
     seat, knee, landing, _ = own["ways"][end]
-    stepped, barred = knee[2] != seat[2], end == 1 and own["coil"] > 0
+    stepped, barred = knee[2] != seat[2], end == 1 and own["coil"] > 0 and not own["drum"]
     path, layer = [seat, own["holes"][end], *([own["anchor"]] if barred else [])], own["layer"]
     if stepped:
         path = [seat, landing]

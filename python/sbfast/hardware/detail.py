@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from sbfast.hardware import sections
+from sbfast.hardware import pieces, sections
 from sbfast.hardware.layout import Layouts
 from sbfast.hardware.seats import seat_under
 from sbfast.hardware.survey import Survey
@@ -79,13 +79,20 @@ def _add_support(
 ) -> None:
     carrier, side, hole = int(own["carriers"][end]), float(own["side"]), own["holes"][end]
     (seat, knee, landing, top), spacer = own["ways"][end], own["spacer"][end] / 2
-    pinned = [hole, own["anchor"]] if end == 1 and own["coil"] > 0 else [hole]
+    pinned = [hole, own["anchor"]] if end == 1 and own["coil"] > 0 and not own["drum"] else [hole]
 
     def plate(face: float, *points: Array) -> _Plate:
         path = [point[:2] for point in points]
         plates.append(_Plate(carrier, side, face, own["sheet"][end], spacer + sections.EDGE, path))
         return plates[-1]
 
+    if end == 1 and own["drum"]:
+        bar, pin = (
+            plate(float(pieces.bar_face(own, survey.gap)), hole, own["anchor"]),
+            own["pin"][end] / 2,
+        )
+        posts.append(_Post("pin", carrier, hole[:2], pin, hole[2], bar))
+        posts.append(_Post("pin", carrier, own["anchor"][:2], pin, bar.face, own["anchor"][2]))
     base: _Plate | float
     if knee[2] != seat[2]:
         first, base = plate(knee[2], seat, landing), plate(own["face"], top, *pinned)
@@ -202,8 +209,11 @@ def _rods(survey: Survey, own: Layouts, end: int) -> list[Bracket]:
 
 
 def _pulley(survey: Survey, own: Layouts) -> Bracket:
-    radius, width, mass = sections.pulley_disc(own["pulley"], 2 * own["cable"])
-    points = own["holes"][1] + np.outer([-0.5, 0.5], [0, 0, own["side"] * width])
+    shift = (own["anchor"][2] - own["holes"][1, 2]) * own["drum"]
+    radius, width, mass = sections.pulley_disc(own["pulley"], 2 * own["cable"], abs(shift))
+    points = own["holes"][1] + np.outer(
+        shift / 2 + np.array([-0.5, 0.5]) * own["side"] * width, [0, 0, 1]
+    )
     return _bracket(survey, own["carriers"][1], "pulley", points, float(radius), float(mass))
 
 

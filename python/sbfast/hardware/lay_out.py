@@ -26,6 +26,7 @@ def lay_out(survey: Survey, asked: Layouts, poses: int) -> Layouts:
         ~asked["held"][:, 1] & (asked["layer"] >= 0),
         False,
     )  # what sits in a joint needs none
+    found["drum"] = False
     found["side"], found["face"] = (own[asked["layer"]] for own in survey.layers)
     crossings = asked["carriers"] @ [2 * len(survey.carriers), 2] + asked["flat"]
     wanted = asked["held"][:, 1] & (asked["layer"] >= 0) & anchors.can_wrap(asked)

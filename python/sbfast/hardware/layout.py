@@ -3,6 +3,9 @@
 Points are in the frames of its two carriers, and all is in SI. A support is a way (see reach.py),
 a last plate and a pin; or else one rod. Behind a pulley, the coil lies over a bar of the same
 plate, which takes the coil's pull straight back to the pulley.
+
+A cable that swings across its own coil needs a drum: a wide pulley, which the cable leaves a few
+turns further out. The coil lies in that outer layer, under a bar on the end of the drum's axle.
 """
 
 from typing import Any
@@ -39,6 +42,7 @@ _FOUND = [
     ("spacer", "f8", 2),  # or of the rod
     ("sheet", "f8", 2),
     ("anchor", "f8", 3),
+    ("drum", "?"),
     ("anchor_foot", "f8", 3),  # where the anchor has a rod of its own
     ("hand", "f8"),  # 1 where the cable goes anticlockwise about z, or else -1
     ("braced", "?", 2),

@@ -18,12 +18,12 @@ from sbfast.model.values import Array
 
 # The pieces at each end, and then the rest. A rod takes the place of the first spacer or the bar.
 FIRST_SPACER, FIRST_PLATE, LAST_SPACER, LAST_PLATE, PIN, BRACE, BRACE_LEG, AT_AN_END = range(8)
-BAR, ANCHOR_PIN, PULLEY, COIL, RUN, SLOTS = range(2 * AT_AN_END, 2 * AT_AN_END + 6)
+BAR, ANCHOR_PIN, AXLE, PULLEY, COIL, RUN, SLOTS = range(2 * AT_AN_END, 2 * AT_AN_END + 7)
 _ENDS = np.array([0] * AT_AN_END + [1] * (SLOTS - AT_AN_END))
 _KINDS = np.concatenate([np.tile(np.arange(AT_AN_END), 2), np.arange(BAR, SLOTS)])
 _IS_PLATE = np.isin(_KINDS, (FIRST_PLATE, LAST_PLATE, BRACE_LEG, BAR))
 _IS_LOOSE = np.isin(_KINDS, (COIL, RUN))
-_IS_ROUND = _IS_LOOSE | np.isin(_KINDS, (PIN, ANCHOR_PIN))
+_IS_ROUND = _IS_LOOSE | np.isin(_KINDS, (PIN, ANCHOR_PIN, AXLE))
 _CORNER = 1.42  # the judge takes the box around a piece that is flat at its ends
 _BRACES_WEIGH = 0.8  # of the first spacer, until they are placed
 
@@ -31,7 +31,9 @@ _BRACES_WEIGH = 0.8  # of the first spacer, until they are placed
 def _own_pairs() -> tuple[Array, Array]:
     """Of one layout: those on different links, and the balancer with all but what it hangs on."""
     pairs = {*itertools.product(range(AT_AN_END), range(AT_AN_END, RUN))}
-    pairs |= {(slot, RUN) for slot in range(RUN) if slot not in (PIN, AT_AN_END + PIN, PULLEY)}
+    pairs |= {
+        (slot, RUN) for slot in range(RUN) if slot not in (PIN, AT_AN_END + PIN, AXLE, PULLEY)
+    }
     first, second = np.array(sorted(pairs)).T
     return first, second
 
@@ -63,12 +65,25 @@ def plate_radius(own: Layouts, end: int) -> Array:
     return np.asarray(own["spacer"][:, end] / 2 + sections.EDGE)
 
 
+def drum_shift(own: Layouts, gap: float) -> Array:
+    """How much further out than its cable a coil behind a drum lies."""
+    passed = np.maximum(own["cable"], own["pin"][..., 0] / 2)  # the head of the first hole's pin
+    return np.asarray(own["side"] * (own["radius"] + passed + 1.01 * gap))
+
+
+def bar_face(own: Layouts, gap: float) -> Array:
+    """The height of its inner face."""
+    over_the_coil = own["anchor"][..., 2] + own["side"] * (own["radius"] + 1.01 * gap)
+    return np.asarray(np.where(own["drum"], over_the_coil, own["face"]))
+
+
 def coil_start(own: Layouts, gap: float) -> Array:
     """Where a coil at its longest ends."""
-    along = own["anchor"] - own["holes"][:, 1]
+    centre = np.column_stack([own["holes"][:, 1, :2], own["anchor"][:, 2]])
+    along = own["anchor"] - centre
     along /= np.linalg.norm(along, axis=1, keepdims=True) + 1e-300
-    aside = np.cross(along, [0, 0, 1]) * (own["hand"] * own["pulley"])[:, None]
-    return np.asarray(own["holes"][:, 1] + aside + along * lead(own, gap)[:, None])
+    aside = along[:, [1, 0, 2]] * [1, -1, 0] * (own["hand"] * own["pulley"])[:, None]
+    return np.asarray(centre + aside + along * lead(own, gap)[:, None])
 
 
 def pieces_of(own: Layouts, gap: float) -> Pieces:
@@ -108,20 +123,23 @@ def pieces_of(own: Layouts, gap: float) -> Pieces:
         thickness[:, _IS_PLATE & (end == _ENDS)] = sheet[:, None]
         is_rod[:, first] = rod
     coiled, anchor = own["coil"] > 0, own["anchor"]
-    put(BAR, hole, anchor, plate * coiled, middle)
+    bar, drum = bar_face(own, gap), own["drum"]
+    put(BAR, hole, anchor, plate * coiled, bar + side * sheet / 2)
     is_rod[:, BAR] = rod
     ends[rod, BAR], radius[rod, BAR] = (
         np.stack([own["anchor_foot"], anchor], axis=1)[rod],
         (spacer * coiled)[rod],
     )
-    put(
-        ANCHOR_PIN,
-        at_height(anchor, middle + side * sheet / 2),
-        anchor,
-        radius[:, first + PIN] * coiled,
-    )
+    pin = radius[:, first + PIN]
+    put(ANCHOR_PIN, at_height(anchor, bar + side * sheet * ~drum), anchor, pin * coiled)
+    put(AXLE, hole, at_height(hole, bar), pin * drum)
     outer, thickness[:, PULLEY], _ = sections.pulley_disc(own["pulley"], 2 * own["cable"])
-    put(PULLEY, hole, hole, outer * (own["pulley"] > 0))
+    put(
+        PULLEY,
+        hole,
+        at_height(hole, np.where(drum, anchor[:, 2], hole[:, 2])),
+        outer * (own["pulley"] > 0),
+    )
     put(COIL, coil_start(own, gap), anchor, own["radius"] * coiled)
     put(RUN, own["holes"][:, 0], hole, own["cable"] + 1e-9)
     grown = np.where(_IS_ROUND | is_rod, radius, thickness / 2)
@@ -227,7 +245,8 @@ def weights(survey: Survey, pieces: Pieces) -> Array:
     volumes[:, _KINDS == FIRST_SPACER] *= 1 + _BRACES_WEIGH * ~own["on_rod"]
     density = survey.mechanism.limits.bracket_material.density
     masses = volumes * np.where(_IS_ROUND, BOLT.density, density) * ~_IS_LOOSE
-    masses[:, PULLEY] = sections.pulley_disc(own["pulley"], 2 * own["cable"])[2] * (
+    shift = np.abs(drum_shift(own, survey.gap)) * own["drum"]
+    masses[:, PULLEY] = sections.pulley_disc(own["pulley"], 2 * own["cable"], shift)[2] * (
         own["pulley"] > 0
     )
     lifted = np.concatenate([np.ones((*masses.shape, 1)), pieces.ends.mean(axis=2)], axis=2)

@@ -111,7 +111,9 @@ def pulley_radius(cable: Array) -> Array:
     return np.asarray(np.fmin(_up_to(PULLEYS, _PULLEY_RATIO * cable), PULLEYS[-1]) / 2)
 
 
-def pulley_disc(radius: Array, cable: Array) -> tuple[Array, Array, Array]:
-    """Its radius over the flanges, its width, and its mass."""
-    outer, width = radius + cable, np.maximum(3 * cable, 0.004)
+def pulley_disc(
+    radius: Array, cable: Array, shift: Array | float = 0.0
+) -> tuple[Array, Array, Array]:
+    """Its radius over the flanges, its width, and its mass. A drum is wider by its `shift`."""
+    outer, width = radius + cable, np.maximum(3 * cable, 0.004) + shift
     return outer, width, _PULLEY_DENSITY * np.pi * outer**2 * width

@@ -120,10 +120,14 @@ def _part(space: Space, row: Array, spans: Array, layout: Layouts) -> Balancer:
             row[col.EXIT : col.WEIGHT],
         )
         further = np.arctan2(np.cross(searched, heading) @ axis, searched @ heading)
+        shift = own["anchor"][2] - own["holes"][1, 2]
         pulley = Pulley(second, b, float(own["pulley"]), tuple(axis.tolist()))
         anchor = tuple(carriers[1].to_link(own["anchor"]).tolist())
         route = Route(
-            pulley, anchor, float(length + own["pulley"] * further), 2 * float(own["cable"])
+            pulley,
+            anchor,
+            float(np.hypot(length, shift) + own["pulley"] * further),
+            2 * float(own["cable"]),
         )
     return use.placed_part(chosen._replace(ends=(first, second, a, b)), route)
 

@@ -94,6 +94,7 @@ def variants(space: Space, rows: Array, count: int) -> Library:
     rows, found = rows[np.arange(count) % len(rows)], []
     for site in np.unique(sites_of(rows)):
         own, crossing = rows[sites_of(rows) == site], space.crossings[site]
+        own = space.unboxed(own)
         if space.variables.sites[site].element != "joint":
             nudges = space.random.choice(_NUDGES, (len(own), 2, 1)) * space.variables.reach
             holes = space.holes(own, crossing) + nudges * space.random.normal(size=(len(own), 2, 3))
@@ -150,15 +151,17 @@ def _screened(space: Space, rows: Array) -> Library:
     rows[:, SIZE] = np.log(space.options.typical_share / peaks).clip(
         rows[:, SIZE + TO_LOW], rows[:, SIZE + TO_HIGH]
     )
-    asked, scale = (
-        space.asked(rows, travel, roughly=True),
-        space.variables.scale / space.variables.reach,
-    )
-    even = loads[..., : len(rig.even)].reshape(len(rows), -1) * np.sqrt(rig.tables.shares[0])
-    forces = asked["force"] * space.brief.pieces / scale / np.exp(rows[:, SIZE])
+    asked = space.asked(rows, travel, roughly=True)
     costs = _least_costs(space, asked)
-    found = Library(rows, asked, even, forces, costs, np.full((len(rows), 2), _UNKNOWN))
+    found = _library(space, rows, asked, loads, costs)
     return found.take(np.isfinite(costs) & (peaks > _USELESS))
+
+
+def _library(space: Space, rows: Array, asked: Layouts, loads: Array, costs: Array) -> Library:
+    rig, unit = space.coarse, space.variables.scale / space.variables.reach
+    even = loads[..., : len(rig.even)].reshape(len(rows), -1) * np.sqrt(rig.tables.shares[0])
+    forces = asked["force"] * space.brief.pieces / unit / np.exp(rows[:, SIZE])
+    return Library(rows, asked, even, forces, costs, np.full((len(rows), 2), _UNKNOWN))
 
 
 def _as_they_are(rows: Array) -> Array:
@@ -188,15 +191,32 @@ def _least_costs(space: Space, asked: Layouts) -> Array:
         ]
         costs = np.min(sides, axis=0) if space.brief.pieces == 1 else np.sum(sides, axis=0)
     if len(coiled := np.flatnonzero((asked["coil"] > 0) & np.isfinite(costs))):
-        costs[coiled] += space.brief.pieces * anchors.candidates(survey, asked[coiled])[2].min(
+        costs[coiled] += space.brief.pieces * anchors.candidates(survey, asked[coiled])[1].min(
             axis=1
         )
     return costs / survey.reach
 
 
-def fitted(space: Space, library: Library) -> Library:
-    """Those for which hardware is found, each with its nearest layer on either side."""
-    survey, asked = space.survey, library.asked
+def of_designs(space: Space, trials: Array, layouts: Layouts) -> Library:
+    """The balancers of designs that have their hardware, in their order."""
+    rows, each = trials.reshape(-1, col.COLUMNS).copy(), space.brief.pieces
+    unit, own, rig = rows.copy(), layouts.reshape(len(rows), each), space.coarse
+    unit[:, SIZE], unit[:, col.WEIGHT :] = 0, 0
+    loads = engine.survey(rig, _as_they_are(unit))[0] - rig.tables.loads[:, : len(rig.poses)]
+    layers = np.full((len(rows), 2), -1)
+    for piece in own.T:
+        layers[np.arange(len(rows)), (piece["side"] < 0).astype(np.intp)] = piece["layer"]
+    costs = (own["cost"] * own["held"][..., 1]).sum(axis=1) / space.survey.reach
+    return _library(space, rows, own[:, 0], loads, costs)._replace(layers=layers)
+
+
+def fitted(space: Space, library: Library, sizes: Array) -> Library:
+    """Those for which hardware is found at these sizes, each with its nearest layer on either side."""
+    rows, survey = library.rows.copy(), space.survey
+    rows[:, SIZE] = np.log(sizes).clip(rows[:, SIZE + TO_LOW], rows[:, SIZE + TO_HIGH])
+    travel = engine.minimise(space.coarse, _as_they_are(rows), [], engine.Options(0)).travel[:, 0]
+    asked = space.asked(rows, travel)
+    library = library._replace(rows=rows, asked=asked)
     layers, costs = np.full((len(asked), 2), -1), np.full((len(asked), 2), np.inf)
     choices, sites = (
         np.full((len(asked), 2, len(space.options.layers_tried)), -1),
@@ -211,7 +231,7 @@ def fitted(space: Space, library: Library) -> Library:
         rows, sides = np.nonzero((layers < 0) & (choice >= 0))
         tried = asked[rows]
         tried["layer"] = choice[rows, sides]
-        laid = lay_out(survey, tried, space.options.quick_poses)
+        laid = lay_out(survey, tried, space.options.poses)
         at = rows[laid["fits"]], sides[laid["fits"]]
         layers[at], costs[at] = laid["layer"][laid["fits"]], laid["cost"][laid["fits"]]
     cost = (costs.min(axis=1) if space.brief.pieces == 1 else costs.sum(axis=1)) / survey.reach

@@ -54,8 +54,8 @@ def boxed(space: Space, trials: Array, boxes: Array) -> Array:
 
     A coil behind a pulley may grow by as much.
     """
-    trials, sites = trials.copy(), sites_of(trials)
-    whole = space.variables.placed(trials, sites)
+    whole, sites = space.unboxed(trials), sites_of(trials)
+    trials = whole.copy()
     in_layer = np.ones((len(space.crossings), 2, 3))
     for site in np.unique(sites):
         if space.crossings[site].flat and space.carriers:
@@ -65,19 +65,9 @@ def boxed(space: Space, trials: Array, boxes: Array) -> Array:
     trials[..., _LOW] = (trials[..., HOLES] - within).clip(whole[..., _LOW], whole[..., _HIGH])
     trials[..., _HIGH] = (trials[..., HOLES] + within).clip(whole[..., _LOW], whole[..., _HIGH])
     index = space.offers.split(trials)[0]
-    offered, routed = space.offers.rows[index], space.offers.routed[index]
-    for by in (TO_LOW, TO_HIGH):
-        trials[..., LENGTH + by] = np.where(
-            routed, offered[..., LENGTH + by], trials[..., LENGTH + by]
-        )
-    if routed.any():
+    ordered_coil = space.offers.on_pulley[index] & ~space.offers.stocked[index]
+    if ordered_coil.any():
         stretch = measured(space, trials).travel[..., 1] - trials[..., LENGTH]
-        longest = np.minimum(
-            offered[..., col.LONGEST], stretch + boxes.max(axis=2) + 2 * space.goal.spare
-        )
-        trials[..., col.LONGEST] = np.where(
-            space.offers.on_pulley[index] & ~space.offers.stocked[index],
-            longest,
-            trials[..., col.LONGEST],
-        )
+        longest = stretch + boxes.max(axis=2) + 2 * space.goal.spare
+        trials[..., col.LONGEST] = np.where(ordered_coil, longest, trials[..., col.LONGEST])
     return trials

@@ -24,19 +24,20 @@ class Options:
 
     # Propose.
     places: int = 12_000  # pairs of holes that are drawn at first, on all sites together
-    generations: int = 4  # each draws variants of the balancers of the best combinations
-    variants: int = 3000  # in each
-    fitted: int = 500  # of those that are drawn, the most promising, for which hardware is sought
-    library: int = 2500  # balancers that are combined at once
+    generations: int = 2  # for each number of parts
+    varied: int = 24  # of the best combinations, near whose balancers a generation draws others
+    variants: int = 1500  # that it draws
+    library: int = 2000  # of those drawn at first, that it weighs beside them
+    fitted: int = 250  # the most promising of both, for which it seeks hardware
     nearness: float = 0.7  # a hole that costs this much more is drawn e times less often
     typical_share: float = 0.5  # of the peak, that a balancer is sized for until it is combined
     layers_tried: tuple[int, ...] = (0, 1, 2, 4, 6, 9)  # on each side, by the cost of their plates
     parents: int = 200  # combinations to which each balancer of the library is added
     proposals: int = 64  # of each number of parts, for which hardware is arranged
-    quick_poses: int = 128  # in which a balancer's own pieces are tested, until it is in a design
+    waves: int = 3  # of so many, until enough have hardware that goes together
 
     # Optimise.
-    poses: int = 640  # in which pieces of hardware are tested against each other
+    poses: int = 400  # in which pieces of hardware are tested against each other
     survivors: tuple[int, ...] = (16, 12, 8, 6, 4, 3)  # designs that enter each round
     final_rounds: tuple[int, ...] = (4, 3, 3, 2)  # the like, once the worst poses are watched
     moves: int = 64  # tried in a round, on all its designs together

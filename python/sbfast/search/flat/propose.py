@@ -1,200 +1,124 @@
-"""Combine the library's balancers. Loads are linear in the sizes, so that needs no descent.
-
-Each parent, a few balancers, tries every other as one more, with all sizes fitted again by least
-squares. The best go on as parents.
-"""
+"""Designs to start from: one number of balancers after another, each grown from the one before."""
 
 import itertools
-from collections import Counter
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from sbfast.kernels import descent as col
 from sbfast.model.values import Array
-from sbfast.optimise.variables import (
-    HIGH,
-    LOW,
-    SIZE,
-    TO_HIGH,
-    TO_LOW,
-    pinned,
-    sites_of,
-    within_bounds,
-)
+from sbfast.optimise.variables import SIZE, pinned, within_bounds
+from sbfast.search.flat import candidates, library
 from sbfast.search.flat.candidates import Candidates, Target, layers_near, placed
-from sbfast.search.flat.library import Library, drawn, fitted, joined, target_loads, variants
+from sbfast.search.flat.combine import OVERSIZE, Combinations, Combiner, varied
 from sbfast.search.flat.space import Space
 
-_RANK = 32  # of the loads, which are smooth in a few joints' angles
-_CHILDREN = 4  # of each parent
-_REPEATS = 6  # designs in a field that one balancer may be in, so that the field is varied
-_SAME_SIDE = 0.01  # of the load, for each two balancers that fit only on one side, and may cross
 _TIERS = 3  # balancers on one pair of plates
 _OUTWARDS = (0, 4)  # layers beyond a balancer's nearest, to let it pass the others
-_NEW_DIRECTION = 1e-4  # the least of a balancer's loads, squared, that its parent must lack
+_HEADROOM = 1.1  # on the size at which a balancer is fitted, for other combinations
 
 
-class Combinations(NamedTuple):
-    members: Any  # (count, balancers): rows of the library
-    sizes: Array
-    score: Array
+class Proposer:
+    """`layout` has the sites that are open to each balancer in turn; none for all."""
 
-    def take(self, rows: Any) -> "Combinations":
-        return Combinations(*(column[rows] for column in self))
+    def __init__(self, target: Target, layout: Sequence[Sequence[int]]) -> None:
+        self.target, self.space, self.layout = target, target.space, layout
+        self._sites = sorted({*itertools.chain(*layout)}) or range(len(self.space.crossings))
+        self.library = library.joined(self.space)  # whose hardware fits. It only grows.
+        self._drawn = library.drawn(self.space, self._sites, self.space.options.places)
+        self._parents = np.zeros((1, 0), np.intp)
 
-
-class Combiner:
-    def __init__(self, space: Space, library: Library) -> None:
-        self.space, self.library, ranking = space, library, space.options.ranking
-        load, self._norms = target_loads(space), np.linalg.norm(library.loads, axis=1)
-        units = library.loads / self._norms[:, None]
-        basis = np.linalg.eigh(units.T @ units)[1][:, -_RANK:]
-        self._units, self._wanted = (
-            (units @ basis).astype(np.float32),
-            (-load @ basis).astype(np.float32),
-        )
-        self._beyond = float(load @ load - self._wanted @ self._wanted)  # what no balancer reaches
-        self._fixed = (ranking.length * library.costs).astype(np.float32)
-        self._by_size = (ranking.force * library.forces / self._norms).astype(np.float32)
-        self._bounds = [
-            np.exp(library.rows[:, SIZE + by].clip(-50, 50)) * self._norms
-            for by in (TO_LOW, TO_HIGH)
-        ]
-        self._only_side = ((library.layers[:, 0] >= 0) * 1 - (library.layers[:, 1] >= 0)).astype(
-            np.float32
-        )
-
-    def singles(self, sites: Sequence[int] = ()) -> Combinations:
-        return self.grown(np.zeros((1, 0), np.intp), sites, len(self._units))
-
-    def grown(self, parents: Any, sites: Sequence[int] = (), each: int = _CHILDREN) -> Combinations:
-        """The best of each parent with one more, on one of `sites` if there are any. Best first."""
-        units, wanted = self._units, self._wanted
-        basis, triangle = np.linalg.qr(units[parents].mT)
-        along, known = basis.mT @ units.T, basis.mT @ wanted
-        new = 1 - np.einsum("pkn,pkn->pn", along, along)
-        pull = (wanted - np.einsum("pmk,pk->pm", basis, known)) @ units.T
-        size = np.minimum(pull / np.maximum(new, _NEW_DIRECTION), self._bounds[1]).astype(
-            np.float32
-        )
-        square = (
-            self._beyond
-            + wanted @ wanted
-            - (known**2).sum(axis=1, keepdims=True)
-            - size * (2 * pull - size * new)
-        )
-        inverse = np.linalg.pinv(triangle)
-        others = inverse @ known[..., None] - (inverse @ along) * size[:, None]
-        score = np.sqrt(np.abs(square)) + self._fixed + self._by_size * size
-        score += self._fixed[parents].sum(axis=1, keepdims=True) + np.einsum(
-            "pk,pkn->pn", self._by_size[parents], others
-        )
-        crowding = np.abs(self._only_side[parents].sum(axis=1, keepdims=True) + self._only_side)
-        score += _SAME_SIDE * crowding * (crowding - 1) / 2
-        able = (size > 0) & (new > _NEW_DIRECTION) & (others > 0).all(axis=1)
-        able &= (others <= 1.2 * self._bounds[1][parents, None]).all(axis=1)
-        if len(sites):
-            able &= np.isin(sites_of(self.library.rows), sites)
-        score[~able] = np.inf
-        best = np.argpartition(score, min(each, len(units) - 1), axis=1)[:, :each]
-        parent, child = np.repeat(np.arange(len(parents)), best.shape[1]), best.ravel()
-        members = np.column_stack([parents[parent], child])
-        sizes = (
-            np.column_stack([others[parent, :, child], size[parent, child]]) / self._norms[members]
-        )
-        found = Combinations(members, sizes, score[parent, child])
-        return found.take(np.argsort(found.score, kind="stable")[: np.isfinite(found.score).sum()])
-
-    def one_more(self, fewer: Combinations, sites: Sequence[int] = ()) -> Combinations:
-        """The best with one more balancer; and then each of those with one of them swapped."""
-        count = self.space.options.parents
-        if not len(fewer.score):
-            return Combinations(np.zeros((0, fewer.members.shape[1] + 1), np.intp), *fewer[1:])
-        parents = varied(fewer, count // 2).members
+    def one_more(self, leaders: Candidates | None = None) -> Candidates | None:
+        """With one more balancer than last time. `leaders` are the best that came of that."""
+        options, sites = self.space.options, self.layout[self._parents.shape[1]]
+        if leaders:
+            self._adopt(leaders)
+        found = None
+        for _ in range(options.generations):
+            found = self._generation(found, sites)
+        if found is None or not len(found.score):
+            self._parents = np.zeros((0, self._parents.shape[1] + 1), np.intp)
+            return None
         # A balancer that serves a light joint does little alone, so some parents are any at all.
-        parents = np.vstack([parents, fewer.members[:: len(fewer.score) // (count // 2) + 1]])
-        found = self.grown(parents, sites)
-        if len(sites) or not len(found.score):
-            return found
-        best = varied(found, count // found.members.shape[1]).members
-        without_one = np.vstack([np.delete(best, gone, axis=1) for gone in range(best.shape[1])])
-        both = Combinations(*map(np.concatenate, zip(found, self.grown(without_one), strict=True)))
-        return both.take(np.argsort(both.score, kind="stable"))
-
-    def best(self, layout: Sequence[Sequence[int]]) -> list[Combinations]:
-        """With one balancer, two and so on. `layout` has the sites open to each; none for all."""
-        found = [self.singles(layout[0])]
-        for sites in layout[1:]:
-            found.append(self.one_more(found[-1], sites))
-        return found
-
-
-def evolved(space: Space, layout: Sequence[Sequence[int]]) -> tuple[Library, list[Combinations]]:
-    """Balancers whose hardware fits, drawn ever nearer to the best; and their best combinations."""
-    options, library, found = space.options, joined(space), list[Combinations]()
-    sites = sorted({*itertools.chain(*layout)}) or range(len(space.crossings))
-    for generation in range(options.generations):
-        fresh = drawn(space, sites, options.places // (4 if generation else 1))
-        if len(library.rows):
-            useful = _members(found, options.fitted // 8)
-            fresh = (
-                joined(space, variants(space, library.rows[useful], options.variants), fresh)
-                if len(useful)
-                else fresh
-            )
-        both = joined(
-            space,
-            library,
-            fresh.take(np.sort(space.random.permutation(len(fresh.rows))[: options.library])),
+        any_at_all = found.members[:: 2 * len(found.score) // options.parents + 1]
+        self._parents = np.vstack([varied(found, options.parents // 2).members, any_at_all])
+        return (
+            self._with_hardware(found)
+            if self._parents.shape[1] >= len(self.space.brief.layout)
+            else None
         )
-        if not len(both.rows):
-            continue
-        promising = _members(Combiner(space, both).best(layout), options.fitted, ~both.is_fitted)
-        library = joined(space, library, fitted(space, both.take(promising)))
-        found = Combiner(space, library).best(layout) if len(library.rows) else []
-    return library, found
 
-
-def _members(found: list[Combinations], count: int, wanted: Any = None) -> Any:
-    """The balancers of the best combinations, shared out among the numbers of parts."""
-    each = [np.zeros(0, np.intp)]
-    for own in found:
-        members = own.members.ravel() if wanted is None else own.members[wanted[own.members]]
-        each.append(
-            members[np.sort(np.unique(members, return_index=True)[1])][: count // len(found)]
+    def _adopt(self, leaders: Candidates) -> None:
+        first, own = (
+            len(self.library.rows),
+            library.of_designs(self.space, leaders.trials, leaders.layouts),
         )
-    return np.unique(np.concatenate(each))
+        self.library = library.joined(self.space, self.library, own)
+        members = first + np.arange(len(own.rows)).reshape(leaders.trials.shape[:2])
+        self._parents = np.vstack([members, self._parents])
 
+    def _generation(self, best: Combinations | None, sites: Sequence[int]) -> Combinations | None:
+        """Fit the most promising of those drawn, and of variants of the best, and combine again."""
+        space, options = self.space, self.space.options
+        if not len(self._parents):
+            return None
+        count, useful = options.library, self._parents[: options.varied].ravel()
+        if best is not None and len(best.score):
+            count, useful = options.library // 2, varied(best, options.varied).members.ravel()
+        drawn = space.random.permutation(len(self._drawn.rows))[:count]
+        near = (
+            [library.variants(space, self.library.rows[useful], options.variants)]
+            if len(useful)
+            else []
+        )
+        pool = library.joined(space, self._drawn.take(drawn), self.library, *near)
+        if not len(pool.rows):
+            return None
+        found = Combiner(space, pool, as_fitted=False).one_more(self._parents + len(drawn), sites)
+        rows, sizes = _promising(found, pool, options.fitted)
+        if not self._parents.shape[1] and best is None:  # for the parents that do little alone
+            others = np.setdiff1d(np.arange(len(drawn)), rows)[: options.fitted]
+            rows, sizes = np.append(rows, others), np.append(sizes, np.exp(pool.rows[others, SIZE]))
+        self.library = library.joined(
+            space, self.library, library.fitted(space, pool.take(rows), _HEADROOM * sizes)
+        )
+        self._drawn = self._drawn.take(
+            np.setdiff1d(np.arange(len(self._drawn.rows)), drawn[rows[rows < len(drawn)]])
+        )
+        if not len(self.library.rows):
+            return None
+        return Combiner(space, self.library, as_fitted=True).one_more(self._parents, sites)
 
-def varied(found: Combinations, count: int) -> Combinations:
-    """The best, each once, and with no balancer in too many."""
-    uses, seen, rows = Counter[int](), set(), []
-    for row, members in enumerate(found.members.tolist()):
-        if frozenset(members) not in seen and all(uses[own] < _REPEATS for own in members):
-            seen.add(frozenset(members))
-            uses.update(members)
-            rows.append(row)
-            if len(rows) == count:
+    def _with_hardware(self, found: Combinations) -> Candidates:
+        """The best whose hardware goes together; from further down the list if few of them do."""
+        options, fields = self.space.options, []
+        found = varied(found, options.proposals * options.waves)
+        for start in range(0, len(found.score), options.proposals):
+            fields.append(self._tuned(found.take(slice(start, start + options.proposals))))
+            if sum(len(own.score) for own in fields) >= options.survivors[0]:
                 break
-    return found.take(np.array(rows, dtype=np.intp))
+        return candidates.joined(*fields)
+
+    def _tuned(self, found: Combinations) -> Candidates:
+        """With their sizes fitted to the target, which may be the peak."""
+        space = self.space
+        trials = self.library.rows[found.members]
+        trials[..., SIZE] = np.log(found.sizes)
+        fixed = np.zeros((*trials.shape[:2], col.VARIABLES), bool)
+        fixed[..., col.HOLE :] = True
+        fixed[..., col.LENGTH] = space.offers.routed[space.offers.split(trials)[0]]
+        tuned = self.target.descend(pinned(within_bounds(trials), fixed))
+        return placed(self.target, tuned, *_choices(space, self.library.layers[found.members]))[0]
 
 
-def proposed(target: Target, library: Library, found: Combinations) -> Candidates | None:
-    """The best combinations whose hardware goes together, with their sizes tuned to the target."""
-    space = target.space
-    found = varied(found, space.options.proposals)
-    if not len(found.score):
-        return None
-    trials = library.rows[found.members]
-    trials[..., SIZE] = np.log(found.sizes)
-    fixed = np.zeros((*trials.shape[:2], col.VARIABLES), bool)
-    fixed[..., col.HOLE :] = True
-    fixed[..., col.LENGTH] = space.offers.routed[space.offers.split(trials)[0]]
-    tuned = target.descend(pinned(within_bounds(trials), fixed))
-    tuned.trials[..., LOW], tuned.trials[..., HIGH] = trials[..., LOW], trials[..., HIGH]
-    return placed(target, tuned, *_choices(space, library.layers[found.members]))[0]
+def _promising(found: Combinations, pool: library.Library, count: int) -> tuple[Any, Array]:
+    """The first balancers in these combinations that have no hardware for their size there."""
+    oversize = found.sizes > OVERSIZE * np.exp(pool.rows[found.members, SIZE])
+    wanted = oversize | ~pool.is_fitted[found.members]
+    members, sizes = found.members[wanted], found.sizes[wanted]
+    first = np.sort(np.unique(members, return_index=True)[1])[:count]
+    return members[first], sizes[first]
 
 
 def _choices(space: Space, nearest: Any) -> tuple[Any, Any]:

@@ -20,7 +20,17 @@ from sbfast.model.links import Box
 from sbfast.model.mechanism import Mechanism
 from sbfast.model.values import Array
 from sbfast.optimise.rig import Rig, joined_poses
-from sbfast.optimise.variables import HOLES, LENGTH, SIZE, Site, Variables, pulls, sites_of
+from sbfast.optimise.variables import (
+    HOLES,
+    LENGTH,
+    SIZE,
+    TO_HIGH,
+    TO_LOW,
+    Site,
+    Variables,
+    pulls,
+    sites_of,
+)
 from sbfast.search.fit.offers import Offers
 from sbfast.search.fit.uses import Use
 from sbfast.search.flat.options import OPTIONS, Options
@@ -97,6 +107,16 @@ class Space:
         return np.asarray(
             self.give * self.variables.scale / self.brief.pieces / np.maximum(force, 1e-300)
         )
+
+    def unboxed(self, rows: Array) -> Array:
+        """A copy of these elements with the bounds that a round of optimising narrowed."""
+        rows, offered = (
+            self.variables.placed(rows, sites_of(rows)),
+            self.offers.rows[self.offers.split(rows)[0]],
+        )
+        columns = [LENGTH + TO_LOW, LENGTH + TO_HIGH, col.LONGEST]
+        rows[..., columns] = offered[..., columns]
+        return rows
 
     def asked(self, rows: Array, travel: Array, roughly: bool = False) -> Layouts:
         """What one piece of each of these elements, (count, COLUMNS), asks of its hardware."""

@@ -24,7 +24,7 @@ from sbfast.search.fit.springs import ROUTED
 from sbfast.search.flat.candidates import Candidates, Target
 from sbfast.search.flat.narrowing import narrowed
 from sbfast.search.flat.optimise import optimised
-from sbfast.search.flat.propose import evolved, proposed
+from sbfast.search.flat.propose import Proposer
 from sbfast.search.flat.space import Brief, Space
 from sbfast.search.flat.stock import with_stock_parts
 from sbfast.search.flat.verify import refitted, verified
@@ -126,15 +126,15 @@ def planned(brief: Brief, judge: Judge, sites: Sequence[Site], rods: bool) -> Pl
     progress("surveying the room", 0, most + 2)
     space = Space(brief, judge, sites, rods)
     layout = [either_way(sites, site) for site in brief.layout] or [[]] * most
-    target, (library, combinations) = Target(space), evolved(space, layout)
-    fields, scores = {}, [1.0]
-    for count, found in enumerate(combinations, 1):
+    target, fields, scores, field = Target(space), {}, [1.0], None
+    proposer = Proposer(target, layout)
+    for count in range(1, most + 1):
         progress("seeking designs", count, most + 2)
+        if field := proposer.one_more(field):
+            fields[count] = field = optimised(target, field, options.survivors, options.first_step)
         if count < len(brief.layout):
             continue
-        if field := proposed(target, library, found):
-            fields[count] = optimised(target, field, options.survivors, options.first_step)
-        scores.append(min(scores[-1], fields[count].score[0]) if field else scores[-1])
+        scores.append(min(scores[-1], field.score[0]) if field else scores[-1])
         if _enough(space, scores):
             break
     return Plan(target, fields)
