@@ -147,6 +147,7 @@ def candidates(survey: Survey, own: Layouts) -> tuple[Array, Array]:
     drums = np.repeat(_DRUMS, len(_DIRECTIONS))
     anchors = centre + offsets
     anchors[:, drums, 2] += pieces.drum_shift(own, survey.gap)[:, None]
+    able &= own["hand"][:, None] * hands >= 0
     able &= survey.above_the_floor(index, anchors) & ~(drums & own["on_rod"][:, 1:])
     if survey.is_boxed(index):
         able[:, drums] &= survey.carriers[index].holds(anchors[:, drums])

@@ -14,11 +14,10 @@ _BEAM = 24  # part arrangements of a design that are carried on to its next bala
 _SHARED_LAYER_IN_REACHES = 0.15  # what two balancers save where they can share a plate
 
 
-def arrange(survey: Survey, choices: Layouts, poses: int, twins: int = 1) -> Layouts:
+def arrange(survey: Survey, choices: Layouts, poses: int) -> Layouts:
     """The cheapest of each balancer's `choices`, (designs, balancers, layers), that go together.
 
-    Each run of `twins` balancers is a pair, which must wrap alike. In a design that has no
-    arrangement, none `fits`.
+    In a design that has no arrangement, none `fits`.
     """
     designs, count, width = choices.shape
     laid = lay_out(survey, choices.ravel(), poses).reshape(choices.shape)
@@ -35,7 +34,7 @@ def arrange(survey: Survey, choices: Layouts, poses: int, twins: int = 1) -> Lay
             design, state, option = np.nonzero(np.isfinite(total))
             wanted[design, chosen[design, state, old], option] = True
             extra = _together(
-                survey, laid[:, old], laid[:, new], wanted, poses, old // twins == new // twins
+                survey, laid[:, old], laid[:, new], wanted, poses
             )
             total += extra[each, chosen[:, :, old]]
         best = np.argsort(total.reshape(designs, -1), axis=1, kind="stable")[:, :_BEAM]
@@ -47,20 +46,18 @@ def arrange(survey: Survey, choices: Layouts, poses: int, twins: int = 1) -> Lay
 
 
 def _together(
-    survey: Survey, one: Layouts, other: Layouts, wanted: Array, poses: int, twins: bool
+    survey: Survey, one: Layouts, other: Layouts, wanted: Array, poses: int
 ) -> Array:
     """What each two choices cost beyond their own: infinity where they cannot both be had."""
     extra = np.zeros(wanted.shape)
     design, first, second = np.nonzero(wanted)
     ours, theirs = one[design, first], other[design, second]
     barred = np.zeros(len(design), bool)
-    if twins:
-        barred = (ours["hand"] != theirs["hand"]) & (ours["pulley"] > 0)
     solids = pieces.pieces_of(ours, survey.gap), pieces.pieces_of(theirs, survey.gap)
     rows = np.flatnonzero(
         pieces.may_touch(survey, *solids) & ours["held"][:, 1] & theirs["held"][:, 1]
     )
-    barred[rows] |= pieces.run_into_each_other(survey, *(own.take(rows) for own in solids), poses)
+    barred[rows] = pieces.run_into_each_other(survey, *(own.take(rows) for own in solids), poses)
     shared = np.zeros(len(design), bool)
     for near, far in itertools.product(range(2), repeat=2):
         shared |= ours["carriers"][:, near] == theirs["carriers"][:, far]

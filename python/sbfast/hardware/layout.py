@@ -26,6 +26,7 @@ _ASKED = [
     ("coil", "f8"),  # its greatest length behind a pulley or eyelet, or else 0
     ("sector", "f8", 2),  # the least and greatest bearing of the first hole from the second
     ("crossed", "f8", 2),  # the like where the cable could meet a coil, in the poses that count
+    ("hand", "f8"),  # 1 where the cable goes anticlockwise about z, or -1; 0 if either will do
     ("rods", "?"),  # whether a rod may serve where no plate does
     ("least_sheet", "f8"),
     ("layer", "i8"),
@@ -44,7 +45,6 @@ _FOUND = [
     ("anchor", "f8", 3),
     ("drum", "?"),
     ("anchor_foot", "f8", 3),  # where the anchor has a rod of its own
-    ("hand", "f8"),  # 1 where the cable goes anticlockwise about z, or else -1
     ("braced", "?", 2),
     ("braces", "f8", (2, 2, 3)),  # the seat of a second spacer, and where its leg joins the plate
     ("cost", "f8"),  # as a length of spacer

@@ -19,14 +19,14 @@ BARS = (
     / 1000
 )
 CABLES = np.array([0.8, 1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 12]) / 1000
-PULLEYS = np.array([12, 16, 20, 25, 30, 40, 50, 60, 80, 100, 125, 160, 200]) / 1000
+PULLEYS = np.array([13, 16, 20, 25, 32, 40, 50, 60, 80, 100, 125, 160, 200]) / 1000
 
 HEADROOM = 1.1  # on a force, which the last descents may raise
 EDGE = 0.001  # of a plate around its spacer
 CORNERS = 1.2  # radii: room for the corners of the box that the judge takes around a flat piece
 _ROD_STEP, LEAST_ROD = 0.0005, 0.004  # rod is sold by the half millimetre
 _CABLE_STRENGTH = 640e6  # times the diameter squared: steel rope of 7 x 19 wires breaks at this
-_CABLE_SAFETY = 5.0
+_CABLE_SAFETY = 4.0
 _PULLEY_RATIO = 16.0  # to its cable's diameter: such rope tires quickly on less
 _PULLEY_DENSITY = 1900.0  # of the disc around an acetal or aluminium sheave on a ball bearing
 # Of a support's deflection. The pin is short, and takes the rest.

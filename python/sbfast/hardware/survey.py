@@ -23,7 +23,7 @@ from sbfast.optimise.rig import joined_poses
 
 _STEPS_IN_A_REACH, _MOST_STEPS = 34, 100
 _FINEST = 1.1  # gaps: a finer step would find little more room
-_MOST_CELLS = 260_000  # of one link; larger boxes get coarser cells
+_MOST_CELLS = 400_000  # of one link; larger boxes get coarser cells
 _FARTHEST = 2.5  # reaches from a link's shapes; no hardware is laid out beyond
 _SEAT_WITHIN = 0.6  # reaches from a link's box
 _LEVEL = 1e-3  # of gravity: what a link's way down may vary by, if it never tilts

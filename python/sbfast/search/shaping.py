@@ -8,6 +8,7 @@ from sbfast.assess.supports import Supports
 from sbfast.hardware import sections
 from sbfast.hardware.seats import skin_of
 from sbfast.mechanics.room import default_clearance, room_of, with_rods
+from sbfast.mechanics.rotations import from_rpy
 from sbfast.mechanics.statics import holding_loads
 from sbfast.mechanics.surface import areas_and_normals, spread_over
 from sbfast.model import boxes
@@ -18,6 +19,7 @@ from sbfast.model.values import Array
 from sbfast.search.flat.options import OPTIONS
 
 _PAST_THE_SHAPES = 0.6  # reaches by which a box that the file leaves open goes beyond its link
+_FOR_LAYERS = 0.35  # reaches more along a hinge, where a cable must pass outside a wide hand
 _FEET_TRIED = 4000
 
 
@@ -68,7 +70,7 @@ def _nearest(skin: Array, hole: Array) -> tuple[float, ...]:
 
 def roomy_boxes(mechanism: Mechanism, allowed: list[Box | None]) -> list[Box | None]:
     """Boxes that the file leaves open also reach past their link's shapes."""
-    shapes, grow = room_of(mechanism).shapes, _PAST_THE_SHAPES * boxes.reach(mechanism)
+    shapes, reach = room_of(mechanism).shapes, boxes.reach(mechanism)
     found = list(allowed)
     for body, (box, stated) in enumerate(zip(allowed, boxes.stated(mechanism), strict=True)):
         own = shapes.bodies[:, 0] == body
@@ -76,7 +78,17 @@ def roomy_boxes(mechanism: Mechanism, allowed: list[Box | None]) -> list[Box | N
             ends, radius = shapes.ends[own], shapes.radius[own, None]
             low = np.maximum((ends.min(axis=1) - radius).min(axis=0), box.min)
             high = np.minimum((ends.max(axis=1) + radius).max(axis=0), box.max)
+            grow = reach * (_PAST_THE_SHAPES + _FOR_LAYERS * _along_hinges(mechanism, body))
             found[body] = Box(
                 tuple(np.minimum(box.min, low - grow)), tuple(np.maximum(box.max, high + grow))
             )
     return found
+
+
+def _along_hinges(mechanism: Mechanism, body: int) -> Array:
+    """For each of the body's axes, how nearly a hinge of its own or of a child lies along it."""
+    axes = [np.zeros(3)]
+    for own, link in enumerate(mechanism.links, 1):
+        if link.joint == "revolute" and body in (own, mechanism.parents[own]):
+            axes.append(link.unit_axis if own == body else from_rpy(link.rpy) @ link.unit_axis)
+    return np.asarray(np.abs(axes).max(axis=0).round(2))

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sbfast.hardware import anchors, pieces
+from sbfast.hardware import pieces
 from sbfast.hardware.arrange import arrange
 from sbfast.hardware.layout import Layouts
 from sbfast.kernels import descent as col
@@ -12,7 +12,7 @@ from sbfast.model.values import Array
 from sbfast.optimise import minimise as engine
 from sbfast.optimise.minimise import Settled
 from sbfast.optimise.terms import LoadLeft, Term
-from sbfast.optimise.variables import HOLES, LENGTH, PULLEY, sites_of
+from sbfast.optimise.variables import HOLES, sites_of
 from sbfast.search.flat.space import Space
 from sbfast.search.goal import Stage
 
@@ -100,7 +100,7 @@ def placed(
     choices["lift"] += (choices["tier"] > 0) * (widest[:, None] - asked["radius"]).clip(0)[
         ..., None
     ]
-    layouts = arrange(space.survey, choices, space.options.poses, each)
+    layouts = arrange(space.survey, choices, space.options.poses)
     rows = np.flatnonzero(layouts["fits"].all(axis=1))
     found, layouts = found.take(rows), layouts[rows]
     solids = pieces.pieces_of(layouts.ravel(), space.survey.gap)
@@ -117,7 +117,6 @@ def on_hardware(space: Space, found: Settled, layouts: Layouts, weights: Array) 
     variables, each = space.variables, space.brief.pieces
     rows, weights = found.trials.reshape(-1, col.COLUMNS).copy(), weights.reshape(-1, 2, 4)
     first, holes = layouts.ravel()[::each], layouts["holes"].reshape(-1, each, 2, 3).mean(axis=1)
-    leaving = anchors.leaving(first)[0]
     for site in np.unique(sites_of(rows)):
         own, crossing = np.flatnonzero(sites_of(rows) == site), space.crossings[site]
         if variables.sites[site].element == "joint":
@@ -132,16 +131,7 @@ def on_hardware(space: Space, found: Settled, layouts: Layouts, weights: Array) 
             rows[own, columns] = np.hstack([mass, moment / variables.reach]) / variables.force_unit(
                 "mass"
             )
-        axis = first["hand"][own, None] * carrier.axes[2]
-        rows[own, PULLEY] = np.column_stack(
-            [first["pulley"][own] / variables.reach, axis, leaving[own] @ carrier.axes]
-        )
-    trials = rows.reshape(found.trials.shape)
-    if first["pulley"].any():
-        # Another wrap changes the span by a constant. The cable's cut length takes that up.
-        shift = (measured(space, trials).travel - found.travel).mean(axis=2)
-        trials[..., LENGTH] += shift * (trials[..., col.PULLEY] > 0)
-    return trials
+    return space.with_pulleys(rows, found.travel.reshape(-1, 2), first, space.goal.rig).reshape(found.trials.shape)
 
 
 def measured(space: Space, trials: Array) -> Settled:

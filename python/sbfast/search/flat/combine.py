@@ -23,7 +23,6 @@ from sbfast.search.flat.space import Space
 _RANK = 32  # of the loads, which are smooth in a few joints' angles
 _CHILDREN = 12  # of each parent
 _REPEATS = 6  # designs in a field that one balancer may be in, so that the field is varied
-_SAME_SIDE = 0.02  # of the load, for each two balancers that fit only on one side, and may cross
 OVERSIZE = 1.25
 _NEW_DIRECTION = 1e-4  # the least of a balancer's loads, squared, that its parent must lack
 
@@ -38,7 +37,10 @@ class Combinations(NamedTuple):
 
 
 class Combiner:
-    def __init__(self, space: Space, library: Library, as_fitted: bool) -> None:
+    """`same_side` is the price of each two balancers that fit only on one side, and may cross."""
+
+    def __init__(self, space: Space, library: Library, as_fitted: bool, same_side: float) -> None:
+        self._same_side = same_side
         self.space, self.library, ranking = space, library, space.options.ranking
         load, self._norms = target_loads(space), np.linalg.norm(library.loads, axis=1)
         units = library.loads / self._norms[:, None]
@@ -85,7 +87,7 @@ class Combiner:
             "pk,pkn->pn", self._by_size[parents], others
         )
         crowding = np.abs(self._only_side[parents].sum(axis=1, keepdims=True) + self._only_side)
-        score += _SAME_SIDE * crowding * (crowding - 1) / 2
+        score += self._same_side * crowding * (crowding - 1) / 2
         able = (size > 0) & (new > _NEW_DIRECTION) & (others > 0).all(axis=1)
         able &= (others <= 1.05 * self._bounds[1][parents, None]).all(axis=1)
         if len(sites):

@@ -16,16 +16,13 @@ from sbfast.kernels import descent as col
 from sbfast.model.values import Array
 from sbfast.optimise import minimise as engine
 from sbfast.optimise.variables import (
-    HIGH,
     LENGTH,
-    LOW,
     SIZE,
     TO_HIGH,
     TO_LOW,
-    X,
     sites_of,
 )
-from sbfast.search.flat.space import Space
+from sbfast.search.flat.space import Space, alone
 
 _DRAWN_FOR_EACH = 4  # hole, of which the nearer are kept more often
 _ROD_REACH = 0.8  # reaches from its link that cost a rod as much as one of spacer costs a plate
@@ -138,15 +135,15 @@ def _holes(space: Space, index: int, flat: bool, count: int) -> Array:
 def _screened(space: Space, rows: Array) -> Library:
     """Of elements on one site."""
     rows = rows.copy()
-    rows[:, SIZE], rows[:, col.PULLEY :] = 0, 0
+    rows[:, SIZE], rows[:, col.WEIGHT :] = 0, 0
     rows, travel = _within_travel(space, rows)
     if not len(rows):
         return joined(space)
     wraps = anchors.can_wrap(space.swung(rows))
-    rows, travel, rig = rows[wraps], travel[wraps], space.coarse
+    rows, travel = rows[wraps], travel[wraps]
     if not len(rows):
         return joined(space)
-    loads = engine.survey(rig, _as_they_are(rows))[0] - rig.tables.loads[:, : len(rig.poses)]
+    loads = _unit_loads(space, rows)
     peaks = np.maximum(np.abs(loads).max(axis=(1, 2)), _USELESS)
     rows[:, SIZE] = np.log(space.options.typical_share / peaks).clip(
         rows[:, SIZE + TO_LOW], rows[:, SIZE + TO_HIGH]
@@ -164,16 +161,9 @@ def _library(space: Space, rows: Array, asked: Layouts, loads: Array, costs: Arr
     return Library(rows, asked, even, forces, costs, np.full((len(rows), 2), _UNKNOWN))
 
 
-def _as_they_are(rows: Array) -> Array:
-    """As trials of one element, which no bound moves."""
-    trials = rows[:, None].copy()
-    trials[..., LOW] = trials[..., HIGH] = trials[..., X]
-    return trials
-
-
 def _within_travel(space: Space, rows: Array) -> tuple[Array, Array]:
     """Those whose spans some length allows, with such a length; and those spans."""
-    travel = engine.minimise(space.coarse, _as_they_are(rows), [], engine.Options(0)).travel[:, 0]
+    travel = space.travel(rows)
     least = (travel[:, 1] - rows[:, col.LONGEST]) / (1 + rows[:, col.LONGEST_SHARE])
     most = np.minimum(travel[:, 0] - rows[:, col.SHORTEST], rows[:, LENGTH + TO_HIGH])
     ideal = np.where(space.offers.routed[space.offers.split(rows)[0]], 0.0, -np.inf)
@@ -200,9 +190,7 @@ def _least_costs(space: Space, asked: Layouts) -> Array:
 def of_designs(space: Space, trials: Array, layouts: Layouts) -> Library:
     """The balancers of designs that have their hardware, in their order."""
     rows, each = trials.reshape(-1, col.COLUMNS).copy(), space.brief.pieces
-    unit, own, rig = rows.copy(), layouts.reshape(len(rows), each), space.coarse
-    unit[:, SIZE], unit[:, col.WEIGHT :] = 0, 0
-    loads = engine.survey(rig, _as_they_are(unit))[0] - rig.tables.loads[:, : len(rig.poses)]
+    own, loads = layouts.reshape(len(rows), each), _unit_loads(space, rows)
     layers = np.full((len(rows), 2), -1)
     for piece in own.T:
         layers[np.arange(len(rows)), (piece["side"] < 0).astype(np.intp)] = piece["layer"]
@@ -210,13 +198,27 @@ def of_designs(space: Space, trials: Array, layouts: Layouts) -> Library:
     return _library(space, rows, own[:, 0], loads, costs)._replace(layers=layers)
 
 
-def fitted(space: Space, library: Library, sizes: Array) -> Library:
-    """Those for which hardware is found at these sizes, each with its nearest layer on either side."""
-    rows, survey = library.rows.copy(), space.survey
-    rows[:, SIZE] = np.log(sizes).clip(rows[:, SIZE + TO_LOW], rows[:, SIZE + TO_HIGH])
-    travel = engine.minimise(space.coarse, _as_they_are(rows), [], engine.Options(0)).travel[:, 0]
-    asked = space.asked(rows, travel)
-    library = library._replace(rows=rows, asked=asked)
+def of_elements(space: Space, rows: Array) -> Library:
+    """These as they are, in their order."""
+    rows = space.unboxed(rows)
+    rows[:, col.WEIGHT :] = 0
+    travel = space.travel(rows)
+    return _library(
+        space, rows, space.asked(rows, travel), _unit_loads(space, rows), np.zeros(len(rows))
+    )
+
+
+def _unit_loads(space: Space, rows: Array) -> Array:
+    unit, rig = rows.copy(), space.coarse
+    unit[:, SIZE], unit[:, col.WEIGHT :] = 0, 0
+    return np.asarray(
+        engine.survey(rig, alone(unit))[0] - rig.tables.loads[:, : len(rig.poses)]
+    )
+
+
+def fitted(space: Space, library: Library) -> Library:
+    """With each one's nearest layer on either side. The cost is infinite where none fits."""
+    survey, asked = space.survey, library.asked.copy()
     layers, costs = np.full((len(asked), 2), -1), np.full((len(asked), 2), np.inf)
     choices, sites = (
         np.full((len(asked), 2, len(space.options.layers_tried)), -1),
@@ -234,8 +236,15 @@ def fitted(space: Space, library: Library, sizes: Array) -> Library:
         laid = lay_out(survey, tried, space.options.poses)
         at = rows[laid["fits"]], sides[laid["fits"]]
         layers[at], costs[at] = laid["layer"][laid["fits"]], laid["cost"][laid["fits"]]
+        # Its loads depend on its hand, so the other side must keep to that.
+        laid, rows = laid[laid["fits"]], at[0]
+        asked[rows] = laid
+        other = laid["hand"] != asked["hand"][rows]
+        layers[rows[other], at[1][other]], costs[rows[other], at[1][other]] = -1, np.inf
     cost = (costs.min(axis=1) if space.brief.pieces == 1 else costs.sum(axis=1)) / survey.reach
-    return library._replace(costs=cost, layers=layers).take(np.isfinite(cost))
+    asked["pulley"] *= np.isfinite(cost)
+    rows = space.with_pulleys(library.rows, space.travel(library.rows), asked)
+    return _library(space, rows, asked, _unit_loads(space, rows), cost)._replace(layers=layers)
 
 
 def _layers_to_try(space: Space, asked: Layouts, side: int) -> Any:

@@ -24,11 +24,14 @@ class Options:
 
     # Propose.
     places: int = 12_000  # pairs of holes that are drawn at first, on all sites together
-    generations: int = 2  # for each number of parts
+    # For each number of parts: the price of two balancers that must share a side, in each generation.
+    generations: tuple[float, ...] = (0.01, 0.1, 0.1)
+    descents: int = 100  # of a generation's best combinations, which know nothing of the room
+    descent_boxes: tuple[float, ...] = (0.0, 0.05, 0.15, 0.5)  # how far each hole may move in one
     varied: int = 24  # of the best combinations, near whose balancers a generation draws others
     variants: int = 1500  # that it draws
     library: int = 2000  # of those drawn at first, that it weighs beside them
-    fitted: int = 250  # the most promising of both, for which it seeks hardware
+    fitted: int = 160  # the most promising of both, for which it seeks hardware
     nearness: float = 0.7  # a hole that costs this much more is drawn e times less often
     typical_share: float = 0.5  # of the peak, that a balancer is sized for until it is combined
     layers_tried: tuple[int, ...] = (0, 1, 2, 4, 6, 9)  # on each side, by the cost of their plates

@@ -12,10 +12,13 @@ from sbfast.optimise.variables import SIZE, pinned, within_bounds
 from sbfast.search.flat import candidates, library
 from sbfast.search.flat.candidates import Candidates, Target, layers_near, placed
 from sbfast.search.flat.combine import OVERSIZE, Combinations, Combiner, varied
+from sbfast.search.flat.optimise import boxed
 from sbfast.search.flat.space import Space
+from sbfast.search.goal import Stage
 
 _TIERS = 3  # balancers on one pair of plates
 _OUTWARDS = (0, 4)  # layers beyond a balancer's nearest, to let it pass the others
+_DESCENT = Stage(12, 1e-2, 2, 10)
 _HEADROOM = 1.1  # on the size at which a balancer is fitted, for other combinations
 
 
@@ -35,19 +38,30 @@ class Proposer:
         if leaders:
             self._adopt(leaders)
         found = None
-        for _ in range(options.generations):
-            found = self._generation(found, sites)
+        for same_side in options.generations[: 2 if not self._parents.shape[1] else None]:
+            found = self._generation(found, sites, same_side)
         if found is None or not len(found.score):
             self._parents = np.zeros((0, self._parents.shape[1] + 1), np.intp)
             return None
+        hopeful = self._combined(sites, options.generations[0])
+        lists = [varied(own, options.proposals * options.waves // 2) for own in (hopeful, found)]
+        turns = np.argsort(
+            np.concatenate([np.arange(len(own.score)) for own in lists]), kind="stable"
+        )
+        best = varied(
+            Combinations(*map(np.concatenate, zip(*lists, strict=True))).take(turns), len(turns)
+        )
         # A balancer that serves a light joint does little alone, so some parents are any at all.
         any_at_all = found.members[:: 2 * len(found.score) // options.parents + 1]
-        self._parents = np.vstack([varied(found, options.parents // 2).members, any_at_all])
+        self._parents = np.vstack([best.members[: options.parents // 2], any_at_all])
         return (
-            self._with_hardware(found)
-            if self._parents.shape[1] >= len(self.space.brief.layout)
+            self._with_hardware(best)
+            if best.members.shape[1] >= len(self.space.brief.layout)
             else None
         )
+
+    def _combined(self, sites: Sequence[int], same_side: float) -> Combinations:
+        return Combiner(self.space, self.library, True, same_side).one_more(self._parents, sites)
 
     def _adopt(self, leaders: Candidates) -> None:
         first, own = (
@@ -58,7 +72,9 @@ class Proposer:
         members = first + np.arange(len(own.rows)).reshape(leaders.trials.shape[:2])
         self._parents = np.vstack([members, self._parents])
 
-    def _generation(self, best: Combinations | None, sites: Sequence[int]) -> Combinations | None:
+    def _generation(
+        self, best: Combinations | None, sites: Sequence[int], same_side: float
+    ) -> Combinations | None:
         """Fit the most promising of those drawn, and of variants of the best, and combine again."""
         space, options = self.space, self.space.options
         if not len(self._parents):
@@ -75,25 +91,47 @@ class Proposer:
         pool = library.joined(space, self._drawn.take(drawn), self.library, *near)
         if not len(pool.rows):
             return None
-        found = Combiner(space, pool, as_fitted=False).one_more(self._parents + len(drawn), sites)
+        found = Combiner(space, pool, False, same_side).one_more(self._parents + len(drawn), sites)
         rows, sizes = _promising(found, pool, options.fitted)
         if not self._parents.shape[1] and best is None:  # for the parents that do little alone
             others = np.setdiff1d(np.arange(len(drawn)), rows)[: options.fitted]
             rows, sizes = np.append(rows, others), np.append(sizes, np.exp(pool.rows[others, SIZE]))
-        self.library = library.joined(
-            space, self.library, library.fitted(space, pool.take(rows), _HEADROOM * sizes)
-        )
         self._drawn = self._drawn.take(
             np.setdiff1d(np.arange(len(self._drawn.rows)), drawn[rows[rows < len(drawn)]])
         )
-        if not len(self.library.rows):
-            return None
-        return Combiner(space, self.library, as_fitted=True).one_more(self._parents, sites)
+        elements = pool.rows[rows]
+        elements[:, SIZE] = np.log(sizes)
+        starts = [_trials(pool, varied(found, options.descents // 2))]
+        if best is not None:
+            starts.append(_trials(self.library, varied(best, options.descents // 2)))
+        self._add(elements, self._descended(np.concatenate(starts)))
+        return self._combined(sites, same_side) if len(self.library.rows) else None
+
+    def _descended(self, trials: Array) -> Array:
+        """Random draws never come on the narrow valleys in which balancers cancel each other."""
+        if trials.shape[1] < 2 or not len(trials):
+            return trials[:0]
+        boxes = self.space.random.choice(self.space.options.descent_boxes, (*trials.shape[:2], 2))
+        return self.space.goal.descend(boxed(self.space, trials, boxes), _DESCENT).trials
+
+    def _add(self, elements: Array, trials: Array) -> None:
+        """Those that fit, to the library; and each of the trials that lacks only one, as a parent."""
+        rows = np.vstack([elements, trials.reshape(-1, col.COLUMNS)])
+        if not len(rows):
+            return
+        rows[:, SIZE] += np.log(_HEADROOM)
+        new = library.fitted(self.space, library.of_elements(self.space, within_bounds(rows)))
+        fits = np.isfinite(new.costs)
+        places = np.where(fits, len(self.library.rows) + np.cumsum(fits) - 1, -1)
+        self.library = library.joined(self.space, self.library, new.take(fits))
+        members = places[len(elements) :].reshape(trials.shape[:2])
+        for gone in [-1] if self.space.brief.layout else range(members.shape[1]):
+            others = np.delete(members, gone, axis=1)
+            self._parents = np.vstack([self._parents, others[(others >= 0).all(axis=1)]])
 
     def _with_hardware(self, found: Combinations) -> Candidates:
         """The best whose hardware goes together; from further down the list if few of them do."""
         options, fields = self.space.options, []
-        found = varied(found, options.proposals * options.waves)
         for start in range(0, len(found.score), options.proposals):
             fields.append(self._tuned(found.take(slice(start, start + options.proposals))))
             if sum(len(own.score) for own in fields) >= options.survivors[0]:
@@ -103,13 +141,18 @@ class Proposer:
     def _tuned(self, found: Combinations) -> Candidates:
         """With their sizes fitted to the target, which may be the peak."""
         space = self.space
-        trials = self.library.rows[found.members]
-        trials[..., SIZE] = np.log(found.sizes)
+        trials = _trials(self.library, found)
         fixed = np.zeros((*trials.shape[:2], col.VARIABLES), bool)
         fixed[..., col.HOLE :] = True
         fixed[..., col.LENGTH] = space.offers.routed[space.offers.split(trials)[0]]
-        tuned = self.target.descend(pinned(within_bounds(trials), fixed))
+        tuned = self.target.descend(pinned(trials, fixed))
         return placed(self.target, tuned, *_choices(space, self.library.layers[found.members]))[0]
+
+
+def _trials(source: library.Library, found: Combinations) -> Array:
+    trials = source.rows[found.members]
+    trials[..., SIZE] = np.log(found.sizes)
+    return within_bounds(trials)
 
 
 def _promising(found: Combinations, pool: library.Library, count: int) -> tuple[Any, Array]:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sbfast.assess.check import Judge
-from sbfast.hardware import sections
+from sbfast.hardware import anchors, sections
 from sbfast.hardware.carriers import Carriers, Crossing
 from sbfast.hardware.layout import LAYOUT, Layouts
 from sbfast.hardware.survey import Survey
@@ -19,15 +19,21 @@ from sbfast.mechanics.room import room_of
 from sbfast.model.links import Box
 from sbfast.model.mechanism import Mechanism
 from sbfast.model.values import Array
+from sbfast.optimise.minimise import Options as Descent
+from sbfast.optimise.minimise import minimise
 from sbfast.optimise.rig import Rig, joined_poses
 from sbfast.optimise.variables import (
+    HIGH,
     HOLES,
     LENGTH,
+    LOW,
+    PULLEY,
     SIZE,
     TO_HIGH,
     TO_LOW,
     Site,
     Variables,
+    X,
     pulls,
     sites_of,
 )
@@ -118,6 +124,23 @@ class Space:
         rows[..., columns] = offered[..., columns]
         return rows
 
+    def travel(self, rows: Array, rig: Rig | None = None) -> Array:
+        """The least and greatest span of each of these elements, which no bound moves."""
+        return minimise(rig or self.coarse, alone(rows), [], Descent(0)).travel[:, 0]
+
+    def with_pulleys(self, rows: Array, travel: Array, layouts: Layouts, rig: Rig | None = None) -> Array:
+        """A copy of these elements, whose spans were `travel`, on the pulleys of their layouts."""
+        rows, own = rows.copy(), np.flatnonzero(layouts["pulley"] > 0)
+        if not len(own):
+            return rows
+        axes = np.array([carrier.axes for carrier in self.carriers])[layouts["carriers"][own, 1]]
+        leaving = np.einsum("ni,nij->nj", anchors.leaving(layouts[own])[0], axes)
+        radius = layouts["pulley"][own] / self.variables.reach
+        rows[own, PULLEY] = np.column_stack([radius, layouts["hand"][own, None] * axes[:, 2], leaving])
+        # Another wrap changes the span by about a constant. The cable's cut length takes that up.
+        rows[own, LENGTH] += (self.travel(rows[own], rig) - travel[own]).mean(axis=1)
+        return rows
+
     def asked(self, rows: Array, travel: Array, roughly: bool = False) -> Layouts:
         """What one piece of each of these elements, (count, COLUMNS), asks of its hardware."""
         variables, found = self.variables, np.zeros(len(rows), LAYOUT)
@@ -152,6 +175,8 @@ class Space:
             found["carriers"][own], found["flat"][own] = crossing[:2], crossing.flat
             if self.variables.sites[site].element != "joint":
                 found["holes"][own] = self.holes(rows[own], crossing)
+                axis = self.carriers[crossing.second].axes[2]
+                found["hand"][own] = np.sign(rows[own, col.AXIS : col.EXIT] @ axis)
             if len(coiled := own[found["coil"][own] > 0]):
                 found["sector"][coiled], found["crossed"][coiled] = self._sectors(
                     crossing, found[coiled]
@@ -221,6 +246,13 @@ class Space:
         return np.column_stack(
             [np.minimum(whole, crossed)[:, 0], np.maximum(whole, crossed)[:, 1]]
         ), crossed
+
+
+def alone(rows: Array) -> Array:
+    """As trials of one element, which no bound moves."""
+    trials = rows[:, None].copy()
+    trials[..., LOW] = trials[..., HIGH] = trials[..., X]
+    return trials
 
 
 def crossing_of(carriers: Carriers, site: Site) -> Crossing:
