@@ -24,6 +24,7 @@ class Section(NamedTuple):
     area: float
     inertias: Array
     moduli: Array
+    is_round: bool
 
 
 class Beam(NamedTuple):
@@ -46,7 +47,7 @@ def material_of(bracket: Bracket, limits: Limits) -> Material:
 def section_of(bracket: Bracket) -> Section:
     if bracket.thickness is None:
         inertias = math.pi * bracket.radius**4 / 4 * np.array([2, 1, 1])
-        return Section(math.pi * bracket.radius**2, inertias, inertias / bracket.radius)
+        return Section(math.pi * bracket.radius**2, inertias, inertias / bracket.radius, True)
     width, thickness = 2 * bracket.radius, bracket.thickness
     thin, wide = sorted((width, thickness))
     # Saint-Venant's torsion of a rectangle, in the usual approximations.
@@ -54,9 +55,8 @@ def section_of(bracket: Bracket) -> Section:
     twist_modulus = wide**2 * thin**2 / (3 * wide + 1.8 * thin)
     area = width * thickness
     inertias = np.array([twist, area * thickness**2 / 12, area * width**2 / 12])
-    return Section(
-        area, inertias, np.array([twist_modulus, area * thickness / 6, area * width / 6])
-    )
+    moduli = np.array([twist_modulus, area * thickness / 6, area * width / 6])
+    return Section(area, inertias, moduli, False)
 
 
 def _beam(supports: Supports, row: int, nodes: tuple[int, int]) -> Beam:
@@ -127,9 +127,9 @@ def _solved(beams: list[Beam], free: list[int], loads: Array) -> Array:
 
 def _stress(beam: Beam, moves: Array) -> float:
     ends = (beam.stiffness @ moves[list(beam.nodes)].reshape(12, -1)).reshape(2, 2, 3, -1)
-    twist, about_y, about_z = (
-        np.abs(beam.axes @ ends[:, 1]) / beam.section.moduli[:, None]
-    ).swapaxes(0, 1)
-    is_round = beam.section.inertias[1] == beam.section.inertias[2]
-    bending = np.hypot(about_y, about_z) if is_round else about_y + about_z
-    return float(np.sqrt(bending**2 + 3 * twist**2).max())
+    section, (forces, moments) = beam.section, np.abs(beam.axes @ ends).swapaxes(0, 1)
+    twist, about_y, about_z = (moments / section.moduli[:, None]).swapaxes(0, 1)
+    # In a rectangle, both bendings are greatest at one corner.
+    bending = np.hypot(about_y, about_z) if section.is_round else about_y + about_z
+    lengthwise = bending + forces[:, 0] / section.area
+    return float(np.sqrt(lengthwise**2 + 3 * twist**2).max())

@@ -42,11 +42,12 @@ def bending(mechanism: Mechanism, poses: Poses, peak: float) -> Bending | None:
         return None
     supports, poses = Supports(mechanism), straining_poses(poses)
     moves, change, holes = strain(supports, poses).moves, Wrenches(poses), []
+    held = supports.held()  # of a piece that stands on nothing, there is no move to give
     for (table, row), mounts in supports.mounts.items():
         places = []
         for mount in mounts:
             move = np.zeros((len(poses), 3))
-            if mount.bracket is not None:
+            if mount.bracket is not None and supports.joins[mount.bracket][-1] in held:
                 move = moves[supports.joins[mount.bracket][-1]]
                 most = float(np.linalg.norm(move, axis=1).max())
                 holes.append(HoleMove(mount.name, mechanism.body_names[mount.body], most))

@@ -124,6 +124,11 @@ class Check(Displayed):
         return duties(self.mechanism, spans_of(self._span_climb))
 
     @cached_property
+    def off_pulleys(self) -> tuple[str, ...]:
+        """The `violations` that leave the other figures without meaning."""
+        return tuple(off_pulleys(self.mechanism, self._judge.poses))
+
+    @cached_property
     def exact(self) -> bool:
         return is_exact(self.mechanism, self._judge.poses, self._swings)
 
@@ -203,7 +208,7 @@ class Judge:
         left = imbalance(
             record.mechanism, self.poses, np.stack([self.loads, record._loads]), record._swings
         )
-        balanced = left.rms <= self.tolerance
+        balanced = left.rms <= self.tolerance and not record.off_pulleys
         return {"balanced": balanced, "rms_left": left.rms, "imbalance": left.energy}
 
     def _joints(self, record: Check) -> dict[str, Any]:
@@ -235,8 +240,7 @@ class Judge:
     def _violations(self, record: Check) -> dict[str, Any]:
         design = record.mechanism
         # A cable that is off its pulley has no length to speak of.
-        travel = off_pulleys(design, self.poses)
-        travel = travel or past_travel(design, (duty.span for duty in record.duties))
+        travel = record.off_pulleys or past_travel(design, (duty.span for duty in record.duties))
         return {"violations": (*boxes.broken_limits(design), *travel, *holds.missed(record.holds))}
 
     def _climates(self, record: Check) -> dict[str, Any]:
@@ -283,7 +287,7 @@ def check(mechanism: Mechanism, *, tolerance: float = _TOLERANCE) -> Check:
     values.number(tolerance, "tolerance", least=0)
     record = Judge(mechanism, tolerance=tolerance)(mechanism)
     whole = Check(**record.__getstate__())
-    vars(whole)["duties"] = record.duties
+    vars(whole).update(duties=record.duties, off_pulleys=record.off_pulleys)
     return whole
 
 

@@ -25,6 +25,7 @@ class Drag:
     name: str
     share: float
     of_peak: float
+    eyelet: bool  # whether the cable slides through one
 
 
 def drags(mechanism: Mechanism, poses: Poses, peak: float) -> tuple[Drag, ...]:
@@ -41,5 +42,7 @@ def drags(mechanism: Mechanism, poses: Poses, peak: float) -> tuple[Drag, ...]:
         share, lost = np.expm1(exponent), Wrenches(poses)
         lost.pull(path, share * spring.pull(path.length))
         felt = float(np.abs(lost.holding_loads()).max())
-        found.append(Drag(f"spring {row + 1}", float(share.max()), felt / peak if peak else 0.0))
+        slides = not spring.via or not all(pulley.radius for pulley in spring.via)
+        of_peak = felt / peak if peak else 0.0
+        found.append(Drag(f"spring {row + 1}", float(share.max()), of_peak, slides))
     return tuple(found)

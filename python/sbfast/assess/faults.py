@@ -44,11 +44,16 @@ def faults_of(assembly: Assembly, poses: Poses) -> Iterator[str]:
             if bracket.radius < _ROUNDED * radius:
                 yield f"{name} is too thin: it needs a radius of {_length(radius)}"
         elif _ROUNDED * stresses[row] > material.stress:
-            yield f"{name} is too thin: it bears {stresses[row] / material.stress:.0%} of what it may"
+            share = stresses[row] / material.stress
+            yield f"{name} is too thin: it bears {share:.0%} of what it may"
         length = legs.max() if bracket.kind == "plate" else legs.sum()  # a plate's legs may overlap
         mass = section_of(bracket).area * length * material.density
         if bracket.mass < _ROUNDED * mass:
             yield f"{name} is too light: such a {bracket.kind} weighs {measure(mass, 'mass')}"
+    carrying = supports.carrying()
+    for row, bracket in enumerate(mechanism.brackets):
+        if bracket.kind == "pulley" and row not in carrying:
+            yield f"{bracket_name(mechanism, row)} carries no cable: no via is at its centre"
 
 
 def _of_balancers(assembly: Assembly, poses: Poses) -> Iterator[str]:

@@ -20,6 +20,7 @@ from sbfast.mechanics.imbalance import pose_budget
 from sbfast.mechanics.kinematics import Kinematics, Poses
 from sbfast.mechanics.travel import extreme_spans
 from sbfast.model.balancers import Elastic, JointElement, LineElement, MassElement, Pulley, Spring
+from sbfast.model.materials import material_name
 from sbfast.model.mechanism import Mechanism
 from sbfast.model.parameters import require_complete
 from sbfast.model.values import Interval, Point
@@ -65,6 +66,8 @@ class Part:
     via: tuple[Pulley, ...] | None = None
     thickness: float | None = None  # of a plate, whose `diameter` is its width
     cable_diameter: float | None = None
+    coil_length: float | None = None  # of a spring's body behind a cable, at its longest
+    material: str | None = None  # of a bracket
 
 
 def parts_list(mechanism: Mechanism, poses: Poses | None = None) -> tuple[Part, ...]:
@@ -89,6 +92,7 @@ def listed(mechanism: Mechanism, judged: Sequence[Duty]) -> tuple[Part, ...]:
 
 
 def bracket_list(mechanism: Mechanism) -> tuple[Part, ...]:
+    materials = {"pin": "steel, class 8.8", "pulley": None}  # these are bought
     return tuple(
         Part(
             "bracket" if rod.kind == "rod" else rod.kind,
@@ -103,6 +107,7 @@ def bracket_list(mechanism: Mechanism) -> tuple[Part, ...]:
             diameter=2 * rod.radius,
             points=rod.points,
             thickness=rod.thickness,
+            material=materials.get(rod.kind, material_name(mechanism.limits.material)),
         )
         for rod, count in Counter(mechanism.brackets).items()
     )
@@ -143,6 +148,8 @@ def _mounting(spring: Spring, duty: Duty) -> dict[str, Any]:
             "free_length": spring.free_length - (cable or 0.0),
             "via": spring.via,
             "cable_diameter": spring.diameter or None,
+            "diameter": spring.coil.diameter if spring.coil else None,
+            "coil_length": spring.coil.length if spring.coil else None,
         }
     if mounting is None and cable:
         mounting = "cable"

@@ -134,7 +134,7 @@ class Supports:
         return found
 
     def carrying(self) -> set[int]:
-        """The rows of the brackets that some balancer hangs on, and of all that is joined to those."""
+        """The rows of the brackets that some balancer hangs on, and of all joined to those."""
         mounts = [mount for own in self.mounts.values() for mount in own]
         rows = {mount.bracket for mount in mounts if mount.bracket is not None}
         nodes = self._joined_to({node for row in rows for node in self.joins[row]})

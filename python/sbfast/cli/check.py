@@ -22,6 +22,7 @@ def check(
     ranges: options.Ranges = None,
     meshes: options.Meshes = None,
     clearance: options.Clearance = None,
+    material: options.Material = None,
     units: options.Shown = options.System.metric,
     json: options.Json = False,
 ) -> None:
@@ -29,10 +30,11 @@ def check(
     from sbfast.assess.check import check as run
     from sbfast.cli import parts
     from sbfast.cli.behaviour import print_behaviour
+    from sbfast.cli.hardware import print_hardware, print_losses
     from sbfast.io.display_units import Units, percent
 
     allowed = options.quantity(tolerance, "number", "--tolerance")
-    with options.opened(file, lock, ranges, meshes, clearance) as mechanism:
+    with options.opened(file, lock, ranges, meshes, clearance, material=material) as mechanism:
         options.require_planar(mechanism, polar)
         result = run(mechanism, tolerance=allowed)
         collides = result.clearance and result.clearance.fails
@@ -41,6 +43,12 @@ def check(
             print_json(result)
             raise typer.Exit(status)
         shown = Units(units)
+        if result.off_pulleys:
+            for fault in result.off_pulleys:
+                say(f"{fault[0].upper()}{fault[1:]}.")
+            say("The balance is not judged until each cable stays on its pulleys.")
+            parts.print_balancers(mechanism, shown, polar)
+            raise typer.Exit(status)
         verdict = "Balanced" if result.balanced else "Not balanced"
         if result.rms_left == float("inf"):
             say(f"{verdict}: the loads alone need no torque, and the balancers add some.")
@@ -55,7 +63,7 @@ def check(
         )
         parts.print_joint_loads(result.joints, shown)
         parts.print_balancers(mechanism, shown, polar, result.duties)
-        parts.print_brackets(mechanism, shown)
+        print_hardware(mechanism, shown)
     print_table(
         ["joint", *(shown.heading(f"peak force {when}", "force") for when in ("before", "after"))],
         (
@@ -64,6 +72,7 @@ def check(
         ),
     )
     print_behaviour(result, shown)
+    print_losses(result.bending, result.drags, shown)
     print_clearance(result.clearance, mechanism, shown, table=True)
     parts.print_violations(result.violations)
     raise typer.Exit(status)

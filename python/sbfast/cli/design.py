@@ -34,6 +34,7 @@ def design(
     ranges: options.Ranges = None,
     meshes: options.Meshes = None,
     clearance: options.Clearance = None,
+    material: options.Material = None,
     seed: options.Seed = 0,
     units: options.Shown = options.System.metric,
     json: options.Json = False,
@@ -41,6 +42,7 @@ def design(
     """Choose springs that balance a linkage or robot, within its limits."""
     from sbfast.cli.behaviour import print_behaviour
     from sbfast.cli.clearance import print_clearance
+    from sbfast.cli.hardware import print_losses
     from sbfast.cli.parts import print_boxes
     from sbfast.io.display_units import Units
     from sbfast.io.save import save
@@ -50,7 +52,7 @@ def design(
     options.require_savable(output)
     options.require_report(report)
     with (
-        options.opened(file, lock, ranges, meshes, clearance, margin) as mechanism,
+        options.opened(file, lock, ranges, meshes, clearance, margin, material) as mechanism,
         progress_bar() as progress,
     ):
         options.require_planar(mechanism, polar)
@@ -79,6 +81,7 @@ def design(
         _print_design(chosen, pick, Units(units), polar)
         print_boxes(found.boxes, chosen.mechanism, Units(units))
         print_behaviour(chosen.check, Units(units))
+        print_losses(chosen.bending, chosen.drags, Units(units))
         print_clearance(chosen.clearance, chosen.mechanism, Units(units))
         if output:
             say()
@@ -138,6 +141,7 @@ def _print_ranking(found: "Designs", units: "Units") -> None:
 
 def _print_design(chosen: "Design", number: int, units: "Units", polar: str | None) -> None:
     from sbfast.cli import parts
+    from sbfast.cli.hardware import print_hardware
 
     say()
     real = [
@@ -149,6 +153,6 @@ def _print_design(chosen: "Design", number: int, units: "Units", polar: str | No
     others = ", and the others have none" * (0 < len(real) < len(chosen.springs))
     say(f"Design {number}. Points are in their link's frame; {lengths}{others}.")
     parts.print_balancers(chosen.mechanism, units, polar, chosen.duties, loads=False)
-    parts.print_brackets(chosen.mechanism, units)
+    print_hardware(chosen.mechanism, units)
     parts.print_joint_loads(chosen.joints, units)
     parts.print_violations(chosen.violations)

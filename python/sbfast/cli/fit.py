@@ -73,6 +73,7 @@ def fit(
     ranges: options.Ranges = None,
     meshes: options.Meshes = None,
     clearance: options.Clearance = None,
+    material: options.Material = None,
     seed: options.Seed = 0,
     units: options.Shown = options.System.metric,
     json: options.Json = False,
@@ -92,7 +93,7 @@ def fit(
     spare = options.quantity(reserve, "number", "--reserve")
     stock = _catalogs(catalog, column, catalog_unit)
     with (
-        options.opened(file, lock, ranges, meshes, clearance, margin) as mechanism,
+        options.opened(file, lock, ranges, meshes, clearance, margin, material) as mechanism,
         progress_bar() as progress,
     ):
         found = run(

@@ -10,10 +10,13 @@ from sbfast.catalog.stock import NOUNS, Catalog
 from sbfast.cli import parts as shared
 from sbfast.cli.behaviour import print_behaviour
 from sbfast.cli.clearance import print_clearance
-from sbfast.cli.terminal import print_table, say
+from sbfast.cli.hardware import print_hardware, print_losses
+from sbfast.cli.terminal import fits, print_table, say
 from sbfast.io.display_units import Units, percent
+from sbfast.io.mounting_words import instruction, noun_of, stop_names, wrap
 from sbfast.model import boxes
 from sbfast.model.mechanism import Mechanism
+from sbfast.model.values import Point
 from sbfast.search.fit.fit import Fit
 from sbfast.search.results import Design
 from sbfast.support.measures import DEGREE, figures
@@ -21,17 +24,8 @@ from sbfast.support.plain_text import counted, printable
 
 _SKIPPED_SHOWN = 5
 _THIN_MARGIN = 0.02
-_HOW = {
-    "direct": "Direct: hook the spring between the two holes.",
-    "cable": "Cable: hook the spring and the cable in series between the two holes.",
-    "eyelet": "Eyelet: run a cable from hole b through an eyelet at hole a, to the spring "
-    "behind it. Anchor the spring so that it has the pre-stretch at the shortest span.",
-    "gas strut": "Fit a strut with its rod down when at rest, and give the joint stops of its own.",
-    "torsion spring": "A torsion spring's hand is for its moving leg further along the "
-    "joint's axis; turn one of the other hand end for end.",
-    "constant-force spring": "A constant-force spring has its drum at one hole and its end at the "
-    "other. It pulls in full from its free length on.",
-}
+_PARTS_COLUMN = 58  # characters: what the ranking's figures leave of a line
+_PLACES = ("hole", "centre", "anchor")  # words in the titles of the rows that give a place
 # The rows of a parts list: the field of Part and its quantity.
 _FIGURES = {
     "rate": ("k", "rate"),
@@ -43,6 +37,8 @@ _FIGURES = {
     "initial tension": ("initial_tension", "force"),
     "diameter": ("diameter", "length"),
     "mass": ("mass", "mass"),
+    "longest coil": ("coil_length", "length"),
+    "cable diameter": ("cable_diameter", "length"),
     "cable length": ("cable_length", "length"),
     "span": ("span", "length"),
     "twist": ("twist", "angle"),
@@ -54,6 +50,11 @@ _FIGURES = {
 _CALLED = {
     ("gas strut", "free length"): "extended length",
     ("constant-force spring", "initial tension"): "rated force",
+}
+_CALLED_ON_A_CABLE = {
+    "diameter": "coil diameter",
+    "cable length": "cable cut length",
+    "span": "path, a to b",
 }
 
 
@@ -81,16 +82,12 @@ def print_ranges(found: Fit) -> None:
     print("  " + " ".join(options), end="\n\n")
 
 
-def _noun(part: Part) -> str:
-    return "constant-force spring" if part.k == 0 else part.kind.replace("_", " ")
-
-
 def print_fit(found: Fit, pick: int, units: Units) -> None:
     best, chosen = found[0], found[pick - 1]
     if not best.parts:
         say(found.message)
         return
-    nouns = {_noun(part) for part in best.parts}
+    nouns = {noun_of(part) for part in best.parts}
     parts = counted(sum(x.count for x in best.parts), nouns.pop() if len(nouns) == 1 else "part")
     if best.exact:
         say(f"Exact balance with {parts}.")
@@ -98,6 +95,7 @@ def print_fit(found: Fit, pick: int, units: Units) -> None:
         ideal = found.ideal_peak_left
         beside = "" if ideal is None else f"; ideal springs would leave {percent(ideal)}"
         say(f"With {parts}, {percent(best.peak_left)} of the peak load is left{beside}.")
+        shared.print_joints_left(best.joints, units)
     if found.message:
         say(found.message)
     shared.print_trade(found.trade, units)
@@ -107,10 +105,11 @@ def print_fit(found: Fit, pick: int, units: Units) -> None:
     say()
     say(f"Design {pick}. Figures are for each piece, and holes are in their link's frame.")
     _print_parts(chosen, units)
-    shared.print_brackets(chosen.mechanism, units)
+    print_hardware(chosen.mechanism, units)
     shared.print_joint_loads(chosen.joints, units)
     shared.print_boxes(found.boxes, chosen.mechanism, units)
     print_behaviour(chosen.check, units)
+    print_losses(chosen.bending, chosen.drags, units)
     print_clearance(chosen.clearance, chosen.mechanism, units)
     if not chosen.mechanism.shapes:
         say()
@@ -125,7 +124,7 @@ def _named(part: Part, units: Units) -> str:
         size = units.text(part.k, "torsion_rate" if part.twist else "rate")
     else:
         size = units.text(*((part.force[1], "force") if part.force else (part.mass or 0, "mass")))
-    return f"{part.part or size} ({part.mounting if _noun(part) == 'spring' else _noun(part)})"
+    return f"{part.part or size} ({part.mounting if noun_of(part) == 'spring' else noun_of(part)})"
 
 
 def _print_ranking(found: Fit, units: Units) -> None:
@@ -134,25 +133,65 @@ def _print_ranking(found: Fit, units: Units) -> None:
         margins = [part.margin for part in design.parts if part.margin is not None]
         left = percent(design.peak_left), percent(design.rms_left)
         pieces = Counter(_named(part, units) for part in design.parts for _ in range(part.count))
-        listed = ", ".join(f"{count} x {name}" for name, count in pieces.items())
-        rows.append([str(number), listed, *left, f"{min(margins):.0%}" if margins else ""])
-    print_table(["design", "parts", "peak left", "RMS left", "least margin"], rows, left=2)
+        first, *others = _lines([f"{count} x {name}" for name, count in pieces.items()])
+        rows.append([str(number), first, *left, f"{min(margins):.0%}" if margins else ""])
+        rows += [["", line, "", "", ""] for line in others]
+    headings = ["design", "parts", "peak left", "RMS left", "least margin"]
+    print_table(headings, rows, left=2, most=len(rows))
+
+
+def _lines(items: list[str]) -> list[str]:
+    """A list with commas, broken between its items."""
+    lines = items[:1] or [""]
+    for item in items[1:]:
+        if len(f"{lines[-1]}, {item},") <= _PARTS_COLUMN:
+            lines[-1] += f", {item}"
+        else:
+            lines[-1] += ","
+            lines.append(item)
+    return lines
+
+
+def _places(part: Part, units: Units, size: float) -> Iterator[tuple[str, str]]:
+    """In the order in which a cable passes them."""
+
+    def place(title: str, link: str | None, point: Point) -> tuple[str, str]:
+        return units.heading(title, "length"), f"{link} {units.point(point, size)}"
+
+    if part.a:
+        yield place("hole a", part.from_, part.a)
+    via = part.via or ()
+    for name, pulley in zip(stop_names(via), via, strict=True):
+        yield place(f"{name} centre", pulley.link, pulley.at)
+        if pulley.radius:
+            diameter = units.number(2 * pulley.radius, "length")
+            yield units.heading(f"{name} diameter", "length"), diameter
+            yield f"{name} wrap, a to b", wrap(pulley)
+    if part.b and not part.a:
+        yield place("centre", part.to, part.b)
+    elif part.b:
+        yield place("anchor b" if via else "hole b", part.to, part.b)
+
+
+def _behind_an_eyelet(part: Part) -> bool:
+    """Whether it is a spring to order that may be anchored anywhere."""
+    return part.mounting == "eyelet" and not part.via and not part.part
 
 
 def _cells(part: Part, design: Mechanism, units: Units) -> Iterator[tuple[str, str]]:
-    noun, size = _noun(part), boxes.reach(design)
+    noun, size = noun_of(part), boxes.reach(design)
     yield from (("kind", noun), ("part", part.part or "to order"), ("count", str(part.count)))
-    yield from (("mounting", part.mounting or ""),) * (noun == "spring")
-    yield from (("joint of", part.to or ""), ("hand", part.hand)) if part.hand else ()
-    for end, link, point in (("a", part.from_, part.a), ("b", part.to, part.b)):
-        if point:
-            place = f"hole {end}" if part.a else "centre"
-            yield units.heading(place, "length"), f"{link} {units.point(point, size)}"
+    if noun == "spring":
+        yield "mounting", part.mounting or ""
+    if part.hand:
+        yield from (("joint of", part.to or ""), ("hand", part.hand))
+    yield from _places(part, units, size)
     for title, (key, quantity) in _FIGURES.items():
         quantity = "torsion_rate" if key == "k" and part.twist else quantity
         title, value = _CALLED.get((noun, title), title), getattr(part, key)
+        title = _CALLED_ON_A_CABLE.get(title, title) if part.via else title
         title = units.heading(title, quantity) if units.symbol(quantity) else title
-        if key == "initial_tension" and part.force and part.mounting == "eyelet" and not part.part:
+        if key == "initial_tension" and part.force and _behind_an_eyelet(part):
             yield title, f"0 to {units.number(part.force[0], 'force', 1e4 * part.force[1])}"
         elif isinstance(value, tuple):
             yield title, units.between(value, quantity)
@@ -165,11 +204,15 @@ def _cells(part: Part, design: Mechanism, units: Units) -> Iterator[tuple[str, s
     yield from (("margin to rating", f"{part.margin:.1%}"),) if part.margin is not None else ()
 
 
+def _is_a_place(title: str) -> bool:
+    return any(word in _PLACES for word in title.split())
+
+
 def _merged(columns: list[dict[str, str]]) -> list[dict[str, str]]:
     """A piece and its mirror image differ only in their holes, and share a column."""
     merged: dict[object, dict[str, str]] = {}
     for column in columns:
-        holes = {title: x for title, x in column.items() if title.startswith(("hole", "centre"))}
+        holes = {title: x for title, x in column.items() if _is_a_place(title)}
         key = tuple(item for item in column.items() if item[0] not in holes)
         first = merged.setdefault(key, column)
         if first is not column and first["count"] == "1":
@@ -182,26 +225,36 @@ def _merged(columns: list[dict[str, str]]) -> list[dict[str, str]]:
     return list(merged.values())
 
 
+def _side_by_side(columns: list[dict[str, str]], first: int) -> tuple[list[str], list[list[str]]]:
+    """Headings and rows. A row that only some columns have follows the one before it there."""
+    titles: list[str] = []
+    for column in columns:
+        after = 0
+        for title in column:
+            if title not in titles:
+                titles.insert(after, title)
+            after = titles.index(title) + 1
+    places = [f"place {first + index}" for index in range(len(columns))]
+    rows = [[title, *(column.get(title, "") for column in columns)] for title in titles]
+    return ["parts list", *places], rows
+
+
 def _print_parts(design: Design, units: Units) -> None:
     parts, limits = design.parts, design.mechanism.limits
     merged = _merged([dict(_cells(part, design.mechanism, units)) for part in parts])
-    for start in range(0, len(merged), 3):
-        columns = merged[start : start + 3]
-        titles = sorted(
-            {title for own in columns for title in own},
-            key=lambda title: max(
-                list(own).index(title) / len(own) for own in columns if title in own
-            ),
-        )
-        places = (f"place {start + index + 1}" for index in range(len(columns)))
-        rows = ([title, *(own.get(title, "") for own in columns)] for title in titles)
-        print_table(["parts list", *places], rows, left=1 + len(columns))
-    springs = [part for part in parts if _noun(part) == "spring"]
-    ways = dict.fromkeys(part.mounting if part in springs else _noun(part) for part in parts)
-    notes = [_HOW[way] for way in ways if way in _HOW]
+    start = 0
+    while start < len(merged):
+        end = start + 1
+        while end < len(merged) and fits(*_side_by_side(merged[start : end + 1], start + 1)):
+            end += 1
+        headings, rows = _side_by_side(merged[start:end], start + 1)
+        print_table(headings, rows, left=len(headings), most=len(rows))
+        start = end
+    springs = [part for part in parts if noun_of(part) == "spring"]
+    notes = [note for note in dict.fromkeys(map(instruction, parts)) if note]
     if any(part.margin is not None and part.margin < _THIN_MARGIN for part in springs):
         notes.append("A spring works right up to its rating; --reserve 10% would keep a margin.")
-    if any(part.mounting == "eyelet" and not part.part for part in springs):
+    if any(map(_behind_an_eyelet, springs)):
         notes.append(
             "Behind an eyelet, any spring of that rate serves if it is rated for the force. Its "
             "initial tension, divided by the rate, comes off the pre-stretch."

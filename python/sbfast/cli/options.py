@@ -76,6 +76,12 @@ Margin = Annotated[
         help="How far beyond a link with no attach box a hole may lie, such as 50mm.",
     ),
 ]
+Material = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME", help="What the hardware is made of: aluminium, steel, plywood, PLA or PETG."
+    ),
+]
 Report = Annotated[
     Path | None, typer.Option(help="Also compare the ranking in an .html, .svg or .png file.")
 ]
@@ -129,6 +135,7 @@ def opened(
     meshes: list[Path] | None = None,
     clearance: str | None = None,
     margin: str | None = None,
+    material: str | None = None,
     *,
     shapes: bool = True,
 ) -> Iterator["Mechanism"]:
@@ -152,6 +159,10 @@ def opened(
     if margin is not None:
         with located("--margin"):
             limits = replace(mechanism.limits, margin=quantity(margin, "length", "--margin"))
+        mechanism = replace(mechanism, limits=limits)
+    if material is not None:
+        with located("--material"):
+            limits = replace(mechanism.limits, material=material)
         mechanism = replace(mechanism, limits=limits)
     with located(file):
         yield mechanism

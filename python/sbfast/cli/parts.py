@@ -1,13 +1,15 @@
 """Tables of a mechanism's balancers and of the load on its joints."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 from typing import TYPE_CHECKING
 
 from sbfast.assess.check import Duty, JointLoad
-from sbfast.cli.terminal import print_table, say
+from sbfast.cli.terminal import fits, print_table, say
 from sbfast.io.display_units import Units, percent
+from sbfast.io.mounting_words import route_instruction, stop_names, wrap
 from sbfast.model import boxes
-from sbfast.model.balancers import KINDS, Balancer
+from sbfast.model.balancers import KINDS, Balancer, Coil, Spring
 from sbfast.model.links import Box
 from sbfast.model.mechanism import Mechanism
 from sbfast.model.polar import to_polar
@@ -16,6 +18,8 @@ if TYPE_CHECKING:
     from sbfast.search.results import Trade
 
 _ORDER = ("line", "joint", "mass")
+_UNLOADED = 1e-4  # of the greatest load: a joint with less has only rounding
+_MOST_JOINTS = 8
 _Cell = tuple[str, str]  # a heading, and the text under it
 
 
@@ -35,17 +39,33 @@ def print_balancers(
     for kind in sorted(KINDS, key=lambda kind: _ORDER.index(kind.element)):
         parts = [(row, x) for _, row, x in mechanism.rows(kind) if loads or not x.is_load]
         own, left_over = left_over[: len(parts)], left_over[len(parts) :]
-        rows = [
-            [
-                (kind.table.replace("_", " "), str(row + 1) + " (load)" * part.is_load),
-                *_stated(mechanism, part, units, polar, size),
-                *(_duty(part, own[index], units) if len(own) == len(parts) else ()),
-            ]
-            for index, (row, part) in enumerate(parts)
-        ]
-        if rows:
-            cells = ([cell for _, cell in row] for row in rows)
-            print_table([heading for heading, _ in rows[0]], cells, left=2 + (len(kind.holes) > 1))
+        title = kind.table.replace("_", " ")
+        names = [(title, f"{row + 1} (load)" if x.is_load else str(row + 1)) for row, x in parts]
+        stated = [[*_stated(mechanism, part, units, polar, size)] for _, part in parts]
+        borne: list[list[_Cell]] = [[] for _ in parts]
+        if len(own) == len(parts):
+            borne = [[*_duty(x, duty, units)] for (_, x), duty in zip(parts, own, strict=True)]
+        if parts:
+            _print_kind(names, stated, borne, left=3 if len(kind.holes) > 1 else 2)
+        if kind is Spring:
+            _print_routes(mechanism, units, size, loads)
+
+
+def _print_kind(
+    names: list[_Cell], stated: list[list[_Cell]], borne: list[list[_Cell]], left: int
+) -> None:
+    """What the parts bear gets a table of its own, where one would be too wide."""
+
+    def table(*groups: list[list[_Cell]]) -> tuple[list[str], list[list[str]]]:
+        rows = [[name, *chain(*cells)] for name, *cells in zip(names, *groups, strict=True)]
+        return [heading for heading, _ in rows[0]], [[text for _, text in row] for row in rows]
+
+    whole = table(stated, borne)
+    if fits(*whole) or not borne[0]:
+        print_table(*whole, left=left)
+    else:
+        print_table(*table(stated), left=left)
+        print_table(*table(borne))
 
 
 def _stated(
@@ -74,21 +94,38 @@ def _duty(part: Balancer, duty: Duty, units: Units) -> Iterator[_Cell]:
     yield units.heading(load, load), units.between(duty.force, load)
 
 
-def print_brackets(mechanism: Mechanism, units: Units) -> None:
-    size = boxes.reach(mechanism)
-    rows = [
-        [
-            str(number),
-            rod.link,
-            " to ".join(units.point(point, size) for point in rod.points),
-            units.number(2 * rod.radius, "length"),
-            units.number(rod.mass, "mass"),
-        ]
-        for number, rod in enumerate(mechanism.brackets, 1)
+def _print_routes(mechanism: Mechanism, units: Units, size: float, loads: bool) -> None:
+    """What each cable passes between its holes, and the cable and coil themselves."""
+    routed = [
+        (str(row + 1), spring)
+        for _, row, spring in mechanism.rows(Spring)
+        if spring.via and (loads or not spring.load)
     ]
-    columns = (("from foot to hole", "length"), ("diameter", "length"), ("mass", "mass"))
-    if rows:
-        print_table(["bracket", "link", *(units.heading(*each) for each in columns)], rows, left=3)
+    if not routed:
+        return
+    stops = [
+        [number, name, x.link, wrap(x), units.point(x.at, size), _length(2 * x.radius, units)]
+        for number, spring in routed
+        for name, x in zip(stop_names(spring.via), spring.via, strict=True)
+    ]
+    lengths = [units.heading(title, "length") for title in ("centre", "diameter")]
+    print_table(["spring", "passes", "on", "wrap, from a to b", *lengths], stops, left=4)
+    cables = []
+    for number, spring in routed:
+        coil = spring.coil or Coil(0, 0)
+        sizes = spring.diameter, spring.cable_length, coil.diameter, coil.length
+        if any(sizes):
+            cables.append([number, *(_length(own, units) for own in sizes)])
+    if cables:
+        titles = ("cable diameter", "cut length", "coil diameter", "longest coil")
+        print_table(["spring", *(units.heading(title, "length") for title in titles)], cables)
+    say()
+    for sentence in dict.fromkeys(route_instruction(spring.via) for _, spring in routed):
+        say(sentence)
+
+
+def _length(length: float | None, units: Units) -> str:
+    return units.number(length, "length") if length else ""
 
 
 def print_trade(trade: Sequence["Trade"], units: Units) -> None:
@@ -110,13 +147,32 @@ def print_trade(trade: Sequence["Trade"], units: Units) -> None:
         )
 
 
+def print_joints_left(joints: Sequence[JointLoad], units: Units) -> None:
+    """The peak at each loaded joint, in a sentence, and the joint that limits the result."""
+    scale = max(max(joint.peak_before, joint.peak_after) for joint in joints)
+    loaded = [x for x in joints if max(x.peak_before, x.peak_after) > _UNLOADED * scale]
+    if not loaded:
+        return
+    worst = sorted(loaded, key=lambda joint: -joint.peak_after)[:_MOST_JOINTS]
+    texts = []
+    for joint in (joint for joint in loaded if joint in worst):
+        quantity = "force" if joint.slides else "torque"
+        after = units.number(joint.peak_after, quantity, scale)
+        texts.append(f"{joint.name} {after} of {units.text(joint.peak_before, quantity, scale)}")
+    if len(loaded) > len(worst):
+        texts.append(f"and less at {len(loaded) - len(worst):,} more")
+    say(f"Peak load left: {', '.join(texts)}.")
+    if len(loaded) > 1:
+        say(f"The result is limited by {worst[0].name}.")
+
+
 def print_joint_loads(joints: Sequence[JointLoad], units: Units) -> None:
     scale = max(max(joint.peak_before, joint.peak_after) for joint in joints)
     rows = []
     for joint in joints:
         loads = (joint.peak_before, joint.peak_after, joint.rms_before, joint.rms_after)
         quantity = "force" if joint.slides else "torque"
-        share = percent(joint.rms_after / joint.rms_before) if loads[2] > 1e-4 * scale else ""
+        share = percent(joint.rms_after / joint.rms_before) if loads[2] > _UNLOADED * scale else ""
         cells = (units.number(load, quantity, scale) for load in loads)
         rows.append([joint.name, units.symbol(quantity), *cells, share])
     headings = ["joint", "load in", "peak before", "peak after", "RMS before", "RMS after", "left"]

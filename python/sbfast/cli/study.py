@@ -42,6 +42,7 @@ def study(
     ranges: options.Ranges = None,
     meshes: options.Meshes = None,
     clearance: options.Clearance = None,
+    material: options.Material = None,
     seed: options.Seed = 0,
     units: options.Shown = options.System.metric,
     output: options.Output = None,
@@ -55,7 +56,7 @@ def study(
 
     options.require_savable(output)
     options.require_report(report)
-    with options.opened(file, lock, ranges, meshes, clearance, margin) as mechanism:
+    with options.opened(file, lock, ranges, meshes, clearance, margin, material) as mechanism:
         pass  # a trajectory's faults are named by its own file
     work = _work(file, mechanism, trajectory or [], grid, duration)
     with located(file), progress_bar() as progress:

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from sbfast.assess.check import Judge
 from sbfast.cli import parts
 from sbfast.cli.clearance import print_clearance
+from sbfast.cli.hardware import print_hardware
 from sbfast.cli.terminal import print_table, say
 from sbfast.io.display_units import Units
 from sbfast.mechanics.energy import weights
@@ -39,7 +40,7 @@ def print_study(
         say()
         say(f"Variant {chosen.rank}: {chosen.label}")
         parts.print_balancers(chosen.mechanism, units)
-        parts.print_brackets(chosen.mechanism, units)
+        print_hardware(chosen.mechanism, units)
         parts.print_boxes(result.boxes, chosen.mechanism, units)
         print_clearance(chosen.clearance, chosen.mechanism, units)
         states["after"] = chosen.after

@@ -12,6 +12,7 @@ from sbfast.support.plain_text import printable
 from sbfast.support.progress import Progress, silent
 
 _WIDTH = 100
+_BETWEEN_COLUMNS = 2
 _MOST_ROWS = 60
 
 
@@ -28,6 +29,12 @@ def print_json(result: Any) -> None:
     from sbfast.support.display import plain
 
     print(json.dumps(plain(result), indent=2, allow_nan=False))
+
+
+def fits(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> bool:
+    """Whether the table is narrow enough to read."""
+    widths = [max(map(len, column)) for column in zip(headings, *rows, strict=True)]
+    return sum(widths) + _BETWEEN_COLUMNS * (len(widths) - 1) <= _WIDTH
 
 
 def print_table(

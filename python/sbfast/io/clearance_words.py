@@ -3,6 +3,7 @@
 from sbfast.assess.clearance import Approach, Clearance
 from sbfast.io.display_units import Units, percent
 from sbfast.model.mechanism import Mechanism
+from sbfast.support.plain_text import counted
 
 _MOST_JOINTS = 8
 _MOST_FAULTS = 6
@@ -15,8 +16,11 @@ def gap_text(gap: float, units: Units) -> str:
 
 
 def verdict(found: Clearance, units: Units) -> str:
+    if not found.poses:
+        return "Clearance was not judged"
+    faulty = f"Not ready to build, with {counted(len(found.faults), 'fault')}"
     if not found.closest:
-        return "Clearance was not judged" if not found.poses else "Nothing can collide"
+        return faulty if found.faults else "Nothing can collide"
     (first, second), gap = found.closest[0].pair, gap_text(abs(found.least_gap), units)
     if found.least_gap < 0:
         share = f"{percent(found.blocked)} of the poses" if found.blocked else "a few poses"
@@ -24,7 +28,10 @@ def verdict(found: Clearance, units: Units) -> str:
     if found.tight:
         asked = gap_text(found.required or 0.0, units)
         return f"Too close: {first} comes within {gap} of {second}, where {asked} is asked"
-    return f"Clear in every pose: the least gap is {gap}, between {first} and {second}"
+    least = f"the least gap is {gap}, between {first} and {second}"
+    if found.faults:
+        return f"{faulty}, though nothing collides: {least}"
+    return f"Clear in every pose: {least}"
 
 
 def pose_text(approach: Approach, mechanism: Mechanism, units: Units) -> str:

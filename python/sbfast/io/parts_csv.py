@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from sbfast.assess.parts_list import Part
 from sbfast.io.display_units import Units
+from sbfast.io.mounting_words import instruction, wrap
 from sbfast.support.plain_text import csv_cell
 
 _Cell = tuple[str, str | None, str | float | None]  # heading, quantity and SI value
@@ -43,6 +44,16 @@ def _cells(part: Part, dimension: int, units: Units, reach: float) -> Iterator[_
     yield "hand", None, part.hand
     bends = (part.points or ())[1:-1]
     yield "bends", "length", "; ".join(units.point(bend, reach) for bend in bends)
+    yield "thickness", "length", part.thickness
+    yield "material", None, part.material
+    via = part.via or ()
+    yield "via link", None, "; ".join(pulley.link for pulley in via)
+    yield "via centre", "length", "; ".join(units.point(pulley.at, reach) for pulley in via)
+    yield "via diameter", "length", "; ".join(units.number(2 * x.radius, "length") for x in via)
+    yield "via wrap", None, "; ".join(wrap(pulley) or "eyelet" for pulley in via)
+    yield "cable diameter", "length", part.cable_diameter
+    yield "coil length", "length", part.coil_length
+    yield "how to mount", None, instruction(part)
 
 
 def to_csv(parts: Sequence[Part], dimension: int, units: Units, reach: float) -> str:

@@ -30,6 +30,11 @@ MATERIALS = {
     "petg": Material(1270.0, 1.9e9, 0.7e9, 9e6, _PRINTED),
 }
 SPELLINGS = {"aluminum": "aluminium"}
+_INITIALS = ("pla", "petg")
 
 BOLT = Material(7850.0, 205e9, 79e9, 300e6, ())
 """A pin is a bolt of class 8.8, at under half of its yield."""
+
+
+def material_name(key: str) -> str:
+    return key.upper() if key in _INITIALS else key
