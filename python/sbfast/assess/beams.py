@@ -120,9 +120,8 @@ def _solved(beams: list[Beam], free: list[int], loads: Array) -> Array:
             if first in places and second in places:
                 block = beam.stiffness[6 * i : 6 * i + 6, 6 * k : 6 * k + 6]
                 stiffness[places[first] :, places[second] :][:6, :6] += block
-    return np.linalg.solve(stiffness, loads.reshape(len(stiffness), loads.shape[2])).reshape(
-        loads.shape
-    )
+    moves = np.linalg.solve(stiffness, loads.reshape(len(stiffness), loads.shape[2]))
+    return np.asarray(moves.reshape(loads.shape), float)
 
 
 def _stress(beam: Beam, moves: Array) -> float:

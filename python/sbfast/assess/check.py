@@ -286,7 +286,9 @@ def check(mechanism: Mechanism, *, tolerance: float = _TOLERANCE) -> Check:
     require_complete(mechanism, "check")
     values.number(tolerance, "tolerance", least=0)
     record = Judge(mechanism, tolerance=tolerance)(mechanism)
-    whole = Check(**record.__getstate__())
+    # Where a pulley swallows a hole the cable has no direction, and its loads overflow.
+    with np.errstate(all="ignore" if record.off_pulleys else None):
+        whole = Check(**record.__getstate__())
     vars(whole).update(duties=record.duties, off_pulleys=record.off_pulleys)
     return whole
 

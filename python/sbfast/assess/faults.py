@@ -98,7 +98,7 @@ def _off_link(assembly: Assembly, bracket: Bracket, poses: Poses) -> float:
         if shape.mesh is None:
             least = min(least, point_gaps(shape, foot[None])[0])
             continue
-        least = min(least, np.linalg.norm(field_of(shape.mesh).closest(foot)[0] - foot))
+        least = min(least, float(np.linalg.norm(field_of(shape.mesh).closest(foot)[0] - foot)))
         if length := np.linalg.norm(end - foot):
             along = crossings(shape.mesh.triangles, foot, (end - foot) / length)
             least = min(least, np.abs(along - along.clip(0, length)).min(initial=math.inf))

@@ -42,6 +42,8 @@ def known_keys(table: Any, known: Iterable[str]) -> Table:
 def _remedy_for(key: str, known: Iterable[str]) -> str:
     if key in ("format", "gravity", "robot", "source", "lock"):
         return "move it to the top of the file, above the first table"
+    if key == "material":
+        return "state it under [limits], for all of the hardware"
     return suggestion(key, known)
 
 
@@ -85,6 +87,8 @@ def _fields(table: str, given: Any, joint: str = "revolute", leader: str | None 
         if key not in cleaned:
             solvable = key in parameters.KEYS.get(table, ()) and table != "force"
             raise InputError(f"{key} is missing; give it" + (', or "?" to solve for it' * solvable))
+    if isinstance(cleaned.get("axis"), str) and cleaned["axis"].strip() != "?":
+        raise InputError(f"axis is {quoted(cleaned['axis'])}; give numbers, such as [0, 0, -1]")
     for key, value in cleaned.items():
         try:
             fields[schema.field_name(key)] = _converted(value, by_joint.get(kinds[key], kinds[key]))
