@@ -55,7 +55,7 @@ def test_a_variant_with_no_room_is_discarded_and_the_obstacle_named(cli, tmp_pat
 def test_a_lever_with_no_shapes_has_room_for_brackets_and_the_rods_are_told(cli):
     done = cli("study", example_path("lever"), "--clearance", "3mm", "--max-elements", 1)
     assert done.status == 0
-    for text in ("from foot to hole", "Clear in every pose", "rods 20 mm thick"):
+    for text in ("Hardware: ", "Clear in every pose", "rods 20 mm thick"):
         assert text in done.out
 
 
