@@ -12,7 +12,7 @@ import numpy as np
 from sbfast.kernels import descent as col
 from sbfast.model.values import Array
 from sbfast.optimise.variables import HOLES, LENGTH, TO_HIGH, TO_LOW, shifted, sites_of
-from sbfast.search.flat.candidates import Candidates, Target, joined, layers_near, measured, placed
+from sbfast.search.flat.candidates import Candidates, Target, joined, measured, placed_again
 from sbfast.search.flat.space import Space
 
 _BOXES = np.array([0.0, 0.0, 0.25, 1.0, 1.0])  # in steps, drawn for each hole
@@ -36,8 +36,9 @@ def optimised(
         boxes = space.random.choice(_BOXES, (len(owners), field.trials.shape[1], 2))
         boxes[: len(kept)], boxes[len(kept) : 2 * len(kept)] = 1.0, _BOXES[2]
         trials = boxed(space, field.trials[owners], boxes * steps[owners, None, None])
-        layers = layers_near(space, field.layouts["layer"][owners], _NEIGHBOURS)
-        moved, rows = placed(target, target.descend(trials), layers)
+        moved, rows = placed_again(
+            target, target.descend(trials), field.layouts[owners], _NEIGHBOURS
+        )
         both, owners = joined(field, moved), np.concatenate([np.arange(len(kept)), owners[rows]])
         order = np.lexsort((both.score, owners))
         best = order[np.unique(owners[order], return_index=True)[1]]
@@ -53,8 +54,8 @@ def boxed(space: Space, trials: Array, boxes: Array) -> Array:
 
     A coil behind a pulley may grow by as much.
     """
-    trials, sites = trials.copy(), sites_of(trials)
-    whole = space.variables.placed(trials, sites)
+    whole, sites = space.unboxed(trials), sites_of(trials)
+    trials = whole.copy()
     in_layer = np.ones((len(space.crossings), 2, 3))
     for site in np.unique(sites):
         if space.crossings[site].flat and space.carriers:
@@ -64,19 +65,9 @@ def boxed(space: Space, trials: Array, boxes: Array) -> Array:
     trials[..., _LOW] = (trials[..., HOLES] - within).clip(whole[..., _LOW], whole[..., _HIGH])
     trials[..., _HIGH] = (trials[..., HOLES] + within).clip(whole[..., _LOW], whole[..., _HIGH])
     index = space.offers.split(trials)[0]
-    offered, routed = space.offers.rows[index], space.offers.routed[index]
-    for by in (TO_LOW, TO_HIGH):
-        trials[..., LENGTH + by] = np.where(
-            routed, offered[..., LENGTH + by], trials[..., LENGTH + by]
-        )
-    if routed.any():
+    ordered_coil = space.offers.on_pulley[index] & ~space.offers.stocked[index]
+    if ordered_coil.any():
         stretch = measured(space, trials).travel[..., 1] - trials[..., LENGTH]
-        longest = np.minimum(
-            offered[..., col.LONGEST], stretch + boxes.max(axis=2) + 2 * space.goal.spare
-        )
-        trials[..., col.LONGEST] = np.where(
-            space.offers.on_pulley[index] & ~space.offers.stocked[index],
-            longest,
-            trials[..., col.LONGEST],
-        )
+        longest = stretch + boxes.max(axis=2) + 2 * space.goal.spare
+        trials[..., col.LONGEST] = np.where(ordered_coil, longest, trials[..., col.LONGEST])
     return trials
