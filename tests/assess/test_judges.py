@@ -58,6 +58,16 @@ def test_the_judges_agree_on_sound_hardware():
     assert true["least_gap"] == pytest.approx(clearance(FLAT).least_gap, abs=1e-5)
 
 
+def test_the_judges_agree_on_a_cable_that_leaves_a_drum():
+    """Level with its anchor, the coil lies 10 mm further from the plate."""
+    design = with_spring(b=(0.02, -0.012, 0.045), coil=Coil(0.03, 0.1))
+    design = with_piece(9, design, points=((0.15, 0, 0.033), (0.15, 0, 0.047)))
+    design = with_piece(8, design, points=((0.02, -0.012, 0.025), design.springs[0].b), mass=0.005)
+    true = judged(design)
+    assert true["faults"] == [] and true["closest"]["plate 6.2 | coil of spring 1"] == 0.005
+    assert clearance(design).faults == ()
+
+
 @pytest.mark.parametrize("piece", COLLIDING)
 def test_both_judges_find_a_collision(piece):
     true = judged(COLLIDING[piece])
