@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from flat_boom import FLAT, with_limits, without
 
 import sbfast
+from flat_boom import FLAT, with_limits, without
 from sbfast import Bracket, Counterweight, Limits, Link, Mechanism, Spring
 from sbfast.assess.beams import strain
 from sbfast.assess.supports import Supports

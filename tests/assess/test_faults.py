@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 import pytest
-from flat_boom import FILE, FLAT, lifted, with_limits, with_piece, with_spring, without
 
 import sbfast
+from flat_boom import FILE, FLAT, lifted, with_limits, with_piece, with_spring, without
 from sbfast import Bracket, Coil, Limits
 from sbfast.assess.clearance import clearance
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from flat_boom import FLAT, lifted, with_piece, with_spring, without
 
 from clearance import JOINED, Solid, cylinder, gap, judge_clearance
+from flat_boom import FLAT, lifted, with_piece, with_spring, without
 from sbfast import Coil, Shape
 from sbfast.assess.clearance import clearance
 from sbfast.io.save import to_text

@@ -5,9 +5,9 @@ import math
 from dataclasses import replace
 
 import pytest
-from flat_boom import FILE, FLAT
 
 import sbfast
+from flat_boom import FILE, FLAT
 from helpers import judge
 from routes import ASKEW, BOOM, BOOM_FILE, LIFTING_OFF, ROUTES, SWALLOWED, on_boom
 from sbfast import Link, Mechanism, Pulley, Spring
