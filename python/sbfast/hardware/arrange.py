@@ -33,9 +33,7 @@ def arrange(survey: Survey, choices: Layouts, poses: int) -> Layouts:
             wanted = np.zeros((designs, width, width), bool)
             design, state, option = np.nonzero(np.isfinite(total))
             wanted[design, chosen[design, state, old], option] = True
-            extra = _together(
-                survey, laid[:, old], laid[:, new], wanted, poses
-            )
+            extra = _together(survey, laid[:, old], laid[:, new], wanted, poses)
             total += extra[each, chosen[:, :, old]]
         best = np.argsort(total.reshape(designs, -1), axis=1, kind="stable")[:, :_BEAM]
         costs = total.reshape(designs, -1)[each, best]
@@ -45,9 +43,7 @@ def arrange(survey: Survey, choices: Layouts, poses: int) -> Layouts:
     return found
 
 
-def _together(
-    survey: Survey, one: Layouts, other: Layouts, wanted: Array, poses: int
-) -> Array:
+def _together(survey: Survey, one: Layouts, other: Layouts, wanted: Array, poses: int) -> Array:
     """What each two choices cost beyond their own: infinity where they cannot both be had."""
     extra = np.zeros(wanted.shape)
     design, first, second = np.nonzero(wanted)

@@ -131,7 +131,9 @@ def on_hardware(space: Space, found: Settled, layouts: Layouts, weights: Array) 
             rows[own, columns] = np.hstack([mass, moment / variables.reach]) / variables.force_unit(
                 "mass"
             )
-    return space.with_pulleys(rows, found.travel.reshape(-1, 2), first, space.goal.rig).reshape(found.trials.shape)
+    return space.with_pulleys(rows, found.travel.reshape(-1, 2), first, space.goal.rig).reshape(
+        found.trials.shape
+    )
 
 
 def measured(space: Space, trials: Array) -> Settled:

@@ -211,9 +211,7 @@ def of_elements(space: Space, rows: Array) -> Library:
 def _unit_loads(space: Space, rows: Array) -> Array:
     unit, rig = rows.copy(), space.coarse
     unit[:, SIZE], unit[:, col.WEIGHT :] = 0, 0
-    return np.asarray(
-        engine.survey(rig, alone(unit))[0] - rig.tables.loads[:, : len(rig.poses)]
-    )
+    return np.asarray(engine.survey(rig, alone(unit))[0] - rig.tables.loads[:, : len(rig.poses)])
 
 
 def fitted(space: Space, library: Library) -> Library:

@@ -128,7 +128,9 @@ class Space:
         """The least and greatest span of each of these elements, which no bound moves."""
         return minimise(rig or self.coarse, alone(rows), [], Descent(0)).travel[:, 0]
 
-    def with_pulleys(self, rows: Array, travel: Array, layouts: Layouts, rig: Rig | None = None) -> Array:
+    def with_pulleys(
+        self, rows: Array, travel: Array, layouts: Layouts, rig: Rig | None = None
+    ) -> Array:
         """A copy of these elements, whose spans were `travel`, on the pulleys of their layouts."""
         rows, own = rows.copy(), np.flatnonzero(layouts["pulley"] > 0)
         if not len(own):
@@ -136,7 +138,9 @@ class Space:
         axes = np.array([carrier.axes for carrier in self.carriers])[layouts["carriers"][own, 1]]
         leaving = np.einsum("ni,nij->nj", anchors.leaving(layouts[own])[0], axes)
         radius = layouts["pulley"][own] / self.variables.reach
-        rows[own, PULLEY] = np.column_stack([radius, layouts["hand"][own, None] * axes[:, 2], leaving])
+        rows[own, PULLEY] = np.column_stack(
+            [radius, layouts["hand"][own, None] * axes[:, 2], leaving]
+        )
         # Another wrap changes the span by about a constant. The cable's cut length takes that up.
         rows[own, LENGTH] += (self.travel(rows[own], rig) - travel[own]).mean(axis=1)
         return rows
