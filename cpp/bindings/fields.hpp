@@ -45,10 +45,10 @@ struct Fields {
   template <class Number = double>
   Number* write(const char* name, std::initializer_list<py::ssize_t> shape,
                 bool optional = false) const {
-    return read<Number>(name, shape, optional) ? static_cast<Number*>(array(name).mutable_data()) : nullptr;
+    return read<Number>(name, shape, optional) ? static_cast<Number*>(array(name).mutable_data())
+                                               : nullptr;
   }
 };
 
 template <class Item, class Number = double>
 constexpr py::ssize_t kColumns = sizeof(Item) / sizeof(Number);
-

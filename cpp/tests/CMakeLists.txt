@@ -1,8 +1,11 @@
-# One translation unit: each would compile all the instruction sets again.
-add_executable(test_kernel test_kernel.cpp)
-target_link_libraries(test_kernel PRIVATE sbfast::sbfast)
 set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
-target_compile_options(test_kernel PRIVATE ${sbfast_warnings} ${sanitizers} -Og -g1)
-target_compile_definitions(test_kernel PRIVATE _GLIBCXX_ASSERTIONS)
-target_link_options(test_kernel PRIVATE ${sanitizers})
-add_test(NAME kernel COMMAND test_kernel)
+
+# One translation unit for each core: a second would compile all its instruction sets again.
+foreach(core kernel descent collision)
+  add_executable(test_${core} test_${core}.cpp)
+  target_link_libraries(test_${core} PRIVATE sbfast::sbfast)
+  target_compile_options(test_${core} PRIVATE ${sbfast_warnings} ${sanitizers} -Og -g1)
+  target_compile_definitions(test_${core} PRIVATE _GLIBCXX_ASSERTIONS)
+  target_link_options(test_${core} PRIVATE ${sanitizers})
+  add_test(NAME ${core} COMMAND test_${core})
+endforeach()

@@ -1,14 +1,11 @@
 #include <atomic>
 #include <cstdio>
-#include <cstdlib>
 
+#include "check.hpp"
 #include "linkages.hpp"
 #include "sbfast/sbfast.hpp"
 
 using namespace linkages;
-
-#define CHECK(condition) \
-  ((condition) ? void() : (std::printf("line %d: %s\n", __LINE__, #condition), std::exit(1)))
 
 // AddressSanitizer calls this on every allocation.
 std::atomic<long> allocations{0};

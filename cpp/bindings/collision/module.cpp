@@ -13,9 +13,11 @@ Scene scene_of(Fields in) {
   Scene scene{};
   scene.carriers = in.extent("frames", 0), scene.poses = in.extent("frames", 1);
   const int count = scene.obstacle_count = in.extent("obstacles", 0), cells = in.extent("cells", 0);
-  scene.frames = reinterpret_cast<const Frame*>(in.read("frames", {scene.carriers, scene.poses, 12}));
+  scene.frames =
+      reinterpret_cast<const Frame*>(in.read("frames", {scene.carriers, scene.poses, 12}));
   scene.placed = reinterpret_cast<const Frame*>(in.read("placed", {count, scene.poses, 12}));
-  scene.obstacles = reinterpret_cast<const Obstacle*>(in.read("obstacles", {count, kColumns<Obstacle>}));
+  scene.obstacles =
+      reinterpret_cast<const Obstacle*>(in.read("obstacles", {count, kColumns<Obstacle>}));
   scene.cells = in.read<float>("cells", {cells, 3});
   for (int index = 0; index < count; ++index) {
     const Obstacle& own = scene.obstacles[index];

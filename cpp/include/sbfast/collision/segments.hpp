@@ -48,12 +48,14 @@ inline bool hits(const Scene& scene, const Segment& own, const Encounter& met) {
 // `last` is the encounter that stopped the segment before, which often stops this one too.
 inline bool blocked(const Scene& scene, const Encounter* encounters, std::size_t count,
                     const Segment& own, std::size_t& last) {
-  const float low = static_cast<float>(std::min(own.end[0].z, own.end[1].z) - own.radius);
-  const float high = static_cast<float>(std::max(own.end[0].z, own.end[1].z) + own.radius);
-  if (last < count && hits(scene, own, encounters[last])) return true;
+  const double low = std::min(own.end[0].z, own.end[1].z) - own.radius;
+  const double high = std::max(own.end[0].z, own.end[1].z) + own.radius;
+  const auto stops = [&](const Encounter& met) {
+    return !(met.low > high || met.high < low) && hits(scene, own, met);
+  };
+  if (last < count && stops(encounters[last])) return true;
   for (std::size_t index = 0; index < count; ++index) {
-    const Encounter& met = encounters[index];
-    if (met.low > high || met.high < low || !hits(scene, own, met)) continue;
+    if (!stops(encounters[index])) continue;
     last = index;
     return true;
   }

@@ -39,10 +39,12 @@ inline void sweep_block(const Scene& scene, const Encounter* encounters, std::si
   std::uint64_t free[kEach]{};
   int left = 0;
   for (int patch = 0; patch < kEach; ++patch) {
-    for (int cell = 0; cell < kEach; ++cell) free[patch] |= std::uint64_t{!mark(patch, cell)} << cell;
+    for (int cell = 0; cell < kEach; ++cell)
+      free[patch] |= std::uint64_t{!mark(patch, cell)} << cell;
     left += free[patch] != 0;
   }
-  const Vector corner = grid.low + Vector{1.0 * first[0], 1.0 * first[1], 1.0 * first[2]} * grid.step;
+  const Vector corner =
+      grid.low + Vector{1.0 * first[0], 1.0 * first[1], 1.0 * first[2]} * grid.step;
   const Vector ones{1, 1, 1};
   for (std::size_t index = 0; index < count && left; ++index) {
     const Encounter& met = encounters[index];

@@ -23,9 +23,8 @@ inline void begin(Workspace& w, std::size_t item) {
 inline void finish(Workspace& w, int steps, Stop stop) {
   const Batch& batch = w.batch;
   const Score score = measure(w, w.x.data());
-  batch.outcomes[w.item] = {std::sqrt(score.square), score.peak,    score.effort,
-                            score.penalty,           score.overrun, score.breach,
-                                    1.0 * steps,   1.0 * stop};
+  batch.outcomes[w.item] = {std::sqrt(score.square), score.peak,   score.effort, score.penalty,
+                            score.overrun,           score.breach, 1.0 * steps,  1.0 * stop};
   for (int element = 0; element < w.count; ++element) {
     std::copy_n(&w.x[element * kVariables], kVariables, w.elements[element].x);
     if (!w.aim.bilinear) extreme_spans(w, element, batch.travel + (w.item * w.count + element) * 2);

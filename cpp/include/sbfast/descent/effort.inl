@@ -20,8 +20,7 @@ inline double stored_energy(Workspace& w, const double* all, double price, bool 
   double sum = 0;
   for (int element = 0; element < w.count; ++element) {
     const int first = element * kVariables;
-    const double *const form = &w.forms[element * kVariables * kVariables],
-                        *x = all + first;
+    const double *const form = &w.forms[element * kVariables * kVariables], *x = all + first;
     const double size = w.aim.energy * w.sizes[element];
     double slope[kVariables];
     Lanes by_holes{};
@@ -29,8 +28,7 @@ inline double stored_energy(Workspace& w, const double* all, double price, bool 
     for (int k = 0; k < kVariables; k += kLanes) {
       Lanes own = load<Lanes>(form + k);
       SBFAST_UNROLL
-      for (int i = kHole; i < kVariables; ++i)
-        own += load<Lanes>(form + i * kVariables + k) * x[i];
+      for (int i = kHole; i < kVariables; ++i) own += load<Lanes>(form + i * kVariables + k) * x[i];
       store(own * size, slope + k);
       by_holes += own * load<Lanes>(x + k) * load<Lanes>(kIsHole + k);
     }

@@ -42,7 +42,8 @@ inline void load_motors(Workspace& w, const double* x, Score& score, double pric
   const std::size_t terms = w.motor_terms.size();
   const int entries = 4 * w.count;
   int* const at = w.columns.data();
-  for (int i = 0; i < entries; ++i) at[i] = i / 4 * kVariables + (i % 4 ? kHole + 2 + i % 4 : kSize);
+  for (int i = 0; i < entries; ++i)
+    at[i] = i / 4 * kVariables + (i % 4 ? kHole + 2 + i % 4 : kSize);
   lift_masses(w, x);
   double *slope = &w.task_slopes[batch.tasks * entries], *mean = slope + entries;
   const double order = w.aim.motor_order;

@@ -1,7 +1,7 @@
 // The transmission of a cable that ends on a pulley, whose centre is the element's hole b.
 //
 // The cable acts as a straight line to the point where it meets the pulley, and so do its slopes.
-// Only its span differs, by the arc that it wraps.
+// Only its span differs, by the arc that it wraps. Hole a must stay in the pulley's plane.
 
 // Wraps start here, as in mechanics/transmission.py, so that a cable that lifts off stays smooth.
 constexpr double kTurn = 6.283185307179586, kWrapOrigin = -0.3866;

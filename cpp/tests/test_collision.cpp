@@ -1,0 +1,166 @@
+// One obstacle of each kind, which a carrier passes in three poses.
+#include <limits>
+#include <random>
+#include <vector>
+
+#include "check.hpp"
+#include "sbfast/collision/segments.hpp"
+#include "sbfast/collision/sweep.hpp"
+
+using namespace sbfast::collision;
+
+namespace {
+
+constexpr int kPoses = 3, kCells = 21;
+constexpr double kStep = 0.05, kBall = 0.3;  // the mesh is a sphere in the middle of its grid
+constexpr Vector kMiddle{0.5, 0.5, 0.5};
+constexpr double kEndless = std::numeric_limits<double>::infinity();
+
+std::mt19937 generator(2012);
+
+Vector random_point() {
+  std::uniform_real_distribution<double> along(-1, 1);
+  return {along(generator), along(generator), along(generator)};
+}
+
+Frame turned_about_z(double angle, Vector origin) {
+  const double c = std::cos(angle), s = std::sin(angle);
+  return {origin, {c, s, 0}, {-s, c, 0}, {0, 0, 1}};
+}
+
+// Each table is allocated by itself, so that AddressSanitizer sees overruns.
+struct Tables {
+  std::vector<Frame> frames, placed;
+  std::vector<Obstacle> obstacles{{kCapsule, 0.2, {0.6, 0, 0}, 0},
+                                  {kBox, 0, {0.3, 0.2, 0.4}, 0},
+                                  {kMesh, kStep, {kCells, kCells, kCells}, 0}};
+  std::vector<float> cells = std::vector<float>(3 * kCells * kCells * kCells);
+
+  Tables() {
+    for (int i = 0; i < 2 * kPoses; ++i) frames.push_back(turned_about_z(i, random_point() * 0.2));
+    for (int i = 0; i < 3 * kPoses; ++i) placed.push_back(turned_about_z(i, random_point() * 0.2));
+    for (int i = 0; i < kCells * kCells * kCells; ++i) {
+      const Vector cell{1e-9 + i / kCells / kCells, 1.0 * (i / kCells % kCells),
+                        1.0 * (i % kCells)};
+      const Vector out = cell * kStep - kMiddle, nearest = kMiddle + out * (kBall / norm(out));
+      cells[3 * i] = nearest.x;
+      cells[3 * i + 1] = nearest.y;
+      cells[3 * i + 2] = nearest.z;
+    }
+  }
+
+  Scene scene() const {
+    return {2, 3, kPoses, frames.data(), placed.data(), obstacles.data(), cells.data()};
+  }
+
+  double gap(int kind, int pose, Vector world) const {
+    const Vector at = placed[kind * kPoses + pose].seen(world);
+    if (kind == kMesh) return std::abs(norm(at - kMiddle) - kBall);
+    if (kind == kCapsule) return norm(at - Vector{std::clamp(at.x, 0.0, 0.6), 0, 0}) - 0.2;
+    return norm(at - Vector{std::clamp(at.x, -0.3, 0.3), std::clamp(at.y, -0.2, 0.2),
+                            std::clamp(at.z, -0.4, 0.4)});
+  }
+};
+
+std::vector<Encounter> in_every_pose(int kind) {
+  return {{kind, 0, -9, 9}, {kind, 1, -9, 9}, {kind, 2, -9, 9}};
+}
+
+// Counts both answers where the gap leaves no doubt, so that a test cannot pass by finding nothing.
+struct Tally {
+  int near = 0, far = 0;
+
+  void check(bool found, double spare, double doubt) {
+    if (std::abs(spare) < doubt) return;
+    CHECK(found == (spare < 0));
+    ++(found ? near : far);
+  }
+  bool has_both() const { return near > 10 && far > 10; }
+};
+
+std::vector<std::uint8_t> swept_by(const Scene& scene, int kind, Grid grid) {
+  std::vector<std::uint8_t> swept(grid.blocks() * kBlock * kBlock * kBlock);
+  grid.swept = swept.data();
+  for (std::size_t block = 0; block < grid.blocks(); ++block) {
+    sweep_block(scene, in_every_pose(kind).data(), kPoses, grid, block);
+  }
+  return swept;
+}
+
+constexpr Grid kGrid{1, {16, 32, 48}, {-0.4, -0.8, -1.2}, 0.05, 0.12, nullptr};
+
+void a_sweep_marks_the_cells_that_are_near(const Tables& tables, int kind) {
+  const std::vector<std::uint8_t> swept = swept_by(tables.scene(), kind, kGrid);
+  Tally tally;
+  for (std::size_t i = 0; i < swept.size(); ++i) {
+    const Vector cell{1.0 * (i / 48 / 32), 1.0 * (i / 48 % 32), 1.0 * (i % 48)};
+    double least = kEndless;
+    for (int pose = 0; pose < kPoses; ++pose) {
+      const Vector world = tables.frames[kPoses + pose].placed(kGrid.low + cell * kGrid.step);
+      least = std::min(least, tables.gap(kind, pose, world));
+    }
+    tally.check(swept[i], least - kGrid.reach, kind == kMesh ? 1.5 * kStep : 1e-9);
+  }
+  CHECK(tally.has_both());
+}
+
+void a_segment_is_blocked_where_it_is_near(const Tables& tables, int kind) {
+  Tally tally;
+  std::size_t last = kPoses;
+  for (int trial = 0; trial < 200; ++trial) {
+    const Segment own{{0, 1}, {random_point(), random_point()}, 0.12, 0};
+    double least = kEndless;
+    for (int pose = 0; pose < kPoses; ++pose) {
+      const Vector start = tables.frames[pose].placed(own.end[0]);
+      const Vector along = tables.frames[kPoses + pose].placed(own.end[1]) - start;
+      for (double share = 0; share <= 1; share += 1.0 / 256) {
+        least = std::min(least, tables.gap(kind, pose, start + along * share));
+      }
+    }
+    const bool found = blocked(tables.scene(), in_every_pose(kind).data(), kPoses, own, last);
+    tally.check(found, least - own.radius, kind == kMesh ? 1.5 * kStep : 0.02);
+  }
+  CHECK(tally.has_both());
+}
+
+void segments_meet_where_they_cross_or_a_pulley_leads_them(const Scene& scene) {
+  const Segment along{{0, 0}, {{-1, 0, 0}, {1, 0, 0}}, 0.01, 0};
+  const auto post = [](double y, double z) {
+    return Segment{{0, 0}, {{0.9, y, z}, {0.9, y, 1}}, 0.05, 0};
+  };
+  CHECK(meet(scene, along, along, kPoses));
+  CHECK(meet(scene, along, post(0, 0.059), kPoses));
+  CHECK(!meet(scene, along, post(0, 0.061), kPoses));
+  Segment wrapped = along;
+  wrapped.pulley = 0.3;  // anticlockwise, so it passes on the right
+  CHECK(meet(scene, wrapped, post(-0.29, 0), kPoses));
+  CHECK(!meet(scene, wrapped, post(0, 0), kPoses) && !meet(scene, wrapped, post(0.29, 0), kPoses));
+}
+
+// The sanitizers are the judge of this one.
+void bad_numbers_stay_within_the_tables(Tables tables, double number) {
+  tables.placed[kMesh * kPoses].origin.x = tables.frames[1].x.y = number;
+  const Segment own{{0, 1}, {{number, 0, 0}, {0, 1, 0}}, number, number};
+  for (const double step : {kStep, number}) {
+    tables.obstacles[kMesh].radius = step;
+    swept_by(tables.scene(), kMesh, kGrid);
+    std::size_t last = kPoses;
+    blocked(tables.scene(), in_every_pose(kMesh).data(), kPoses, own, last);
+    meet(tables.scene(), own, own, kPoses);
+  }
+}
+
+}  // namespace
+
+int main() {
+  const Tables tables;
+  for (const int kind : {kCapsule, kBox, kMesh}) {
+    a_sweep_marks_the_cells_that_are_near(tables, kind);
+    a_segment_is_blocked_where_it_is_near(tables, kind);
+  }
+  segments_meet_where_they_cross_or_a_pulley_leads_them(tables.scene());
+  for (const double number : {std::nan(""), kEndless, -kEndless, 1e300, 0.0}) {
+    bad_numbers_stay_within_the_tables(tables, number);
+  }
+  std::puts("all passed");
+}
