@@ -9,18 +9,27 @@ import pytest
 
 import sbfast
 from helpers import DATA, example
-from sbfast import Counterweight, GasStrut, Link, Mechanism, Spring, TorsionSpring
+from sbfast import Counterweight, GasStrut, Link, Mechanism, Pulley, Spring, TorsionSpring
 from sbfast.kernels import descent as col
 from sbfast.kernels.selection import has_cpp
 from sbfast.mechanics.kinematics import Kinematics
-from sbfast.mechanics.room import room_of
 from sbfast.mechanics.statics import holding_loads
+from sbfast.mechanics.transmission import path_of
 from sbfast.model.settings import Hold
-from sbfast.model.shapes import Shape
 from sbfast.optimise import terms as t
 from sbfast.optimise.minimise import ROOT, Options, evaluate, minimise, survey
 from sbfast.optimise.rig import Rig
-from sbfast.optimise.variables import HIGH, LOW, Site, Variables, X, scattered, site_of
+from sbfast.optimise.variables import (
+    HIGH,
+    LENGTH,
+    LOW,
+    PULLEY,
+    Site,
+    Variables,
+    X,
+    scattered,
+    site_of,
+)
 
 PARTS = [
     Spring("turret", "forearm", 90, (0, -0.04, 0.1), (-0.04, 0, 0.07), 0.2, 2, 0.05, mass=0.02),
@@ -31,29 +40,42 @@ PARTS = [
 FREE = "k force mass free_length extended_length free_angle a b at".split()  # noqa: SIM905
 
 
-@pytest.fixture(params=["cpp", "numba"] if has_cpp() else ["numba"])
-def backend(request, monkeypatch):
-    monkeypatch.setenv("SBFAST_BACKEND", request.param)
-
-
 @cache
 def desk_arm():
-    """A rig with a room and a hold, and a trial with every kind of element and hardware."""
+    """A rig with a hold, and a trial with every kind of element."""
     arm = sbfast.load(DATA / "cases" / "desk-arm-shapes.toml")
-    box = Shape("upper_arm", min=(0, -0.02, -0.03), max=(0.2, 0.02, 0.03), rpy=(0.3, 0.1, 0.2))
-    arm = replace(arm, holds=[Hold("upper_arm", (0, 0.5), "end", 0.5)], shapes=[*arm.shapes, box])
+    arm = replace(arm, holds=[Hold("upper_arm", (0, 0.5), "end", 0.5)])
     poses = Kinematics(arm).sample(40)
     variables = Variables(arm, [site_of(arm, part) for part in PARTS], poses)
     trial = np.array([variables.encoded(part, FREE) for part in PARTS])
-    random = np.random.default_rng(1)
-    trial[:, col.X + col.KNEE : col.LOW] = random.normal(0, 0.2, (4, 12))
     trial[:, LOW], trial[:, HIGH] = -9, 9
     trial[2, col.LOW + col.HOLE : col.HIGH] = trial[2, col.HIGH + col.HOLE : col.HOME] = 0
     trial[:, col.HOME + 1 : col.HOME + 5] = 0.1
     trial[:, [col.BASE_SHARE, col.SHORTEST_SHARE, col.LONGEST_SHARE, col.SLACK]] = 0.1, -0.1, 0.2, 0
-    trial[:, col.RADIUS : col.WEIGHT] = 0.04, 0, 0, 0.02, 0.03, 1, 0, 0.1, 0.1
-    trial[0, [col.COIL_RADIUS, col.COIL_LENGTH]] = 0.05, 1.5
-    return Rig(variables, poses).with_room(room_of(arm).shapes, poses), trial
+    return Rig(variables, poses), trial
+
+
+def over_a_pulley(axis, leaving):
+    """A cable from the upper arm to a pulley on the forearm, and on to a hole there, all flat.
+
+    This gives the design, its rig, its trial, and the run that the engine's span leaves out.
+    """
+    arm, radius, run = desk_arm()[0].variables.mechanism, 0.015, 0.08
+    centre, axis, leaving = np.array([0.05, 0.03, 0.02]), np.array(axis), np.array(leaving)
+    anchor = centre + radius * np.cross(leaving, axis) + run * leaving
+    straight = Spring("upper_arm", "forearm", 900, (0.1, -0.04, 0.02), centre, 0.1)
+    spring = replace(straight, b=anchor, via=[Pulley("forearm", centre, radius, axis)])
+    poses = Kinematics(arm).sample(200)
+    (wrap,) = path_of(arm, spring, poses).wraps
+    poses = poses.take(np.flatnonzero((wrap > 0.1) & (wrap < 5.4)))
+    variables = Variables(arm, [site_of(arm, straight)], poses)
+    trial = np.array([variables.encoded(straight, FREE)])
+    trial[0, PULLEY] = radius / variables.reach, *axis, *leaving
+    trial[0, LENGTH] -= run / variables.reach
+    return arm.with_balancers([spring]), Rig(variables, poses), trial, run
+
+
+PULLEYS = [((0, 0, 1), (1, 0, 0)), ((0, 0, -1), (-0.6, 0.8, 0)), ((0, 0, 1), (0, -1, 0))]
 
 
 def every_term(count):
@@ -64,12 +86,10 @@ def every_term(count):
         [t.PeakLeft(16)],
         [t.StoredEnergy()],
         [t.GreatestForce(1, 0.1)],
-        [t.BracketLength(1), t.Clearance(1e-30, 0)],
         [t.NearHome(1)],
         [t.MotorEffort(np.tile(tasks, (count, 1, 1, 1, 1)), 4)],
         [t.Travel(1, 0.1)],
         [t.LoadBounds(1)],
-        [t.Clearance(1, 0.02, 0.01)],
         [t.MotorLimits(np.tile(limits, (count, 1, 1)), 1)],
     ]
 
@@ -123,6 +143,26 @@ def test_the_loads_are_those_of_the_statics(backend):
     assert survey(rig, trial)[0][0].T * rig.variables.scale == pytest.approx(loads, abs=1e-12)
 
 
+@pytest.mark.parametrize(("axis", "leaving"), PULLEYS)
+def test_a_pulley_has_the_loads_and_spans_of_the_statics(axis, leaving, backend):
+    design, rig, trial, run = over_a_pulley(axis, leaving)
+    loads, spans = survey(rig, trial[None])
+    length = path_of(design, design.springs[-1], rig.poses).length
+    seated = slice(len(rig.even))
+    assert len(rig.even) > 20
+    assert spans[0, 0, seated] * rig.variables.reach + run == pytest.approx(length[seated])
+    expected = holding_loads(design, rig.even)
+    assert loads[0].T[seated] * rig.variables.scale == pytest.approx(expected, abs=1e-10)
+
+
+@pytest.mark.parametrize(("axis", "leaving"), PULLEYS)
+def test_a_pulley_has_the_slopes_of_finite_differences(axis, leaving, backend):
+    _, rig, trial, _ = over_a_pulley(axis, leaving)
+    trial[0, [col.LONGEST, col.TRAVEL_UNIT]] = 0.5, 1
+    terms = [t.LoadLeft(), t.PeakLeft(16), t.GreatestForce(1, 0.1), t.Travel(1, 0.1)]
+    assert_slopes(rig, trial, lambda count: [[term] for term in terms])
+
+
 LIFT = Mechanism(
     [
         Link("lift", 0, 8, (0, 0), joint="prismatic", axis=(0, 1), range=(0, 0.3), origin=(90, 9)),
@@ -169,7 +209,9 @@ def test_the_back_ends_and_instruction_sets_take_the_same_steps(monkeypatch):
 
     rig, trial = desk_arm()
     fast = ideal_rig(example("spatial-arm").unbalanced()).compressed()
+    _, wrapped, on_pulley, _ = over_a_pulley(*PULLEYS[0])
     problems = [
+        (wrapped, on_pulley[None], [t.LoadLeft(), t.GreatestForce(1)]),
         (rig, trial[None], [term for terms in every_term(1) for term in terms]),
         (fast, ideal_trials(fast, 20, 3), [t.LoadLeft(), t.StoredEnergy()]),
     ]

@@ -92,6 +92,8 @@ def blocked(scene: Scene, encounters: Any, segments: Any) -> Mask:
 
 def meet(scene: Scene, poses: int, first: Any, second: Any) -> Mask:
     """Which pairs of segments come within the sum of their radii, in the first so many poses."""
+    if len(first) != len(second):
+        raise ValueError("the pairs are misshapen")
     run, poses = _kernels().meet, min(poses, scene.frames.shape[1])
 
     def test(rows: slice) -> Mask:

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
+from numba.extending import register_jitable
 
 from sbfast.kernels.collision import BLOCK, BOX, CAPSULE, Grid, Mask, Scene
 from sbfast.kernels.jit import jit
@@ -15,23 +16,26 @@ Frame = tuple[Vector, Vector, Vector, Vector]
 _ASIDE, _HALF_DIAGONAL, _LEAST_STRIDE = 0.8, math.sqrt(3) / 2, 1 / 128
 _PATCH, _EACH = 4, 64
 
+# Unlike `jit`, this compiles no wrapper for Python, and not again for each literal argument.
+_helper: Any = register_jitable(_nrt=False, error_model="numpy", no_cfunc_wrapper=True)
 
-@jit
+
+@_helper
 def _moved(a: Vector, b: Vector, by: float) -> Vector:
     return a[0] + b[0] * by, a[1] + b[1] * by, a[2] + b[2] * by
 
 
-@jit
+@_helper
 def _dot(a: Vector, b: Vector) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
-@jit
+@_helper
 def _clamped(value: float, low: float, high: float) -> float:
     return (value if value < high else high) if value > low else low
 
 
-@jit
+@_helper
 def _frame(table: Array, row: int, pose: int) -> Frame:
     return (
         (table[row, pose, 0], table[row, pose, 1], table[row, pose, 2]),
@@ -41,22 +45,22 @@ def _frame(table: Array, row: int, pose: int) -> Frame:
     )
 
 
-@jit
+@_helper
 def _placed(frame: Frame, at: Vector) -> Vector:
     return _moved(_moved(_moved(frame[0], frame[1], at[0]), frame[2], at[1]), frame[3], at[2])
 
 
-@jit
+@_helper
 def _along_axes(frame: Frame, world: Vector) -> Vector:
     return _dot(frame[1], world), _dot(frame[2], world), _dot(frame[3], world)
 
 
-@jit
+@_helper
 def _seen(frame: Frame, world: Vector) -> Vector:
     return _along_axes(frame, _moved(world, frame[0], -1.0))
 
 
-@jit
+@_helper
 def _obstacle(table: Array, row: int) -> Any:
     return (
         table[row, 0],
@@ -66,7 +70,7 @@ def _obstacle(table: Array, row: int) -> Any:
     )
 
 
-@jit
+@_helper
 def _distance(cells: Any, obstacle: Any, at: Vector, enough: float) -> float:
     kind, radius, size, first = obstacle
     if kind == CAPSULE:
@@ -88,7 +92,7 @@ def _distance(cells: Any, obstacle: Any, at: Vector, enough: float) -> float:
     return math.sqrt(max(outside + _dot(inner, inner) - (_ASIDE * radius) ** 2, 0.0))
 
 
-@jit
+@_helper
 def _near(cells: Any, obstacle: Any, frame: Frame, start: Any, side: int, sizes: Any) -> bool:
     step, reach = sizes
     half = (side - 1) / 2
@@ -97,7 +101,7 @@ def _near(cells: Any, obstacle: Any, frame: Frame, start: Any, side: int, sizes:
     return bool(_distance(cells, obstacle, _placed(frame, centre), within) < within)
 
 
-@jit
+@_helper
 def _digits(start: Any, index: int, by: int) -> Any:
     return (
         start[0] + (index >> 4) * by,
@@ -107,22 +111,24 @@ def _digits(start: Any, index: int, by: int) -> Any:
 
 
 @jit
-def sweep(scene: Scene, encounters: Any, grid: Grid, first: int, stride: int) -> None:
+def _sweep(scene: Scene, encounters: Any, heights: Any, grid: Grid, blocks: Any, free: Any) -> None:
     frames, placed, obstacles, cells = scene
     carrier, low, step, reach, swept = grid
     across, deep = swept.shape[1] // BLOCK, swept.shape[2] // BLOCK
-    heights, free, sizes = encounters.view(np.float32), np.empty(_EACH, np.int64), (step, reach)
-    for block in range(first, swept.size // BLOCK**3, stride):
+    sizes = step, reach
+    for block in blocks:
         corner = (
             block // deep // across * BLOCK,
             block // deep % across * BLOCK,
             block % deep * BLOCK,
         )
-        bottom, free[:] = low[2] + corner[2] * step, 0
-        for index in range(_EACH * _EACH):
-            patch = index // _EACH
-            free[patch] += swept[_digits(_digits(corner, patch, _PATCH), index % _EACH, 1)] == 0
-        left = free.sum()
+        bottom, left = low[2] + corner[2] * step, 0
+        for patch in range(_EACH):
+            start, count = _digits(corner, patch, _PATCH), 0
+            for cell in range(_EACH):
+                count += swept[_digits(start, cell, 1)] == 0
+            free[patch] = count
+            left += count
         for index in range(len(encounters)):
             above = heights[index, 2] > bottom + BLOCK * step + reach
             if not left or above or heights[index, 3] < bottom - reach:
@@ -151,7 +157,7 @@ def sweep(scene: Scene, encounters: Any, grid: Grid, first: int, stride: int) ->
                         left -= 1
 
 
-@jit
+@_helper
 def _line(frames: Array, table: Array, row: int, pose: int) -> tuple[Vector, Vector]:
     second, pulley = _frame(frames, int(table[row, 1]), pose), table[row, 9]
     first = _frame(frames, int(table[row, 0]), pose)
@@ -167,9 +173,9 @@ def _line(frames: Array, table: Array, row: int, pose: int) -> tuple[Vector, Vec
 
 
 @jit
-def blocked(scene: Scene, encounters: Any, segments: Array) -> Mask:
+def _blocked(scene: Scene, encounters: Any, heights: Any, segments: Array, found: Mask) -> None:
     frames, placed, obstacles, cells = scene
-    found, heights, last = np.zeros(len(segments), np.bool_), encounters.view(np.float32), 0
+    last = 0
     for row in range(len(segments)):
         radius = segments[row, 8]
         low = min(segments[row, 4], segments[row, 7]) - radius
@@ -191,12 +197,10 @@ def blocked(scene: Scene, encounters: Any, segments: Array) -> Mask:
             if found[row]:
                 last = index
                 break
-    return found
 
 
 @jit
-def meet(scene: Scene, poses: int, first: Array, second: Array) -> Mask:
-    found, frames = np.zeros(len(first), np.bool_), scene.frames
+def _meet(frames: Array, poses: int, first: Array, second: Array, found: Mask) -> None:
     for row in range(len(first)):
         within = first[row, 8] + second[row, 8]
         rigid = first[row, 0] == first[row, 1] == second[row, 0] == second[row, 1]
@@ -215,4 +219,76 @@ def meet(scene: Scene, poses: int, first: Array, second: Array) -> Mask:
             if _dot(between, between) < within * within:
                 found[row] = True
                 break
+
+
+def _require(kept: Any, what: str) -> None:
+    """The loops above check no index."""
+    if not np.all(kept):
+        raise ValueError(what)
+
+
+def _require_table(name: str, table: Any, shape: tuple[int, ...], kind: type = np.float64) -> None:
+    kept = table.shape == shape and table.dtype == kind and table.flags.c_contiguous
+    _require(kept, f"{name} has the wrong type or shape")
+
+
+def _require_scene(scene: Scene) -> None:
+    frames, placed, obstacles, cells = scene
+    _require_table("frames", frames, (*frames.shape[:2], 12))
+    _require_table("obstacles", obstacles, (len(obstacles), 6))
+    _require_table("placed", placed, (len(obstacles), frames.shape[1], 12))
+    _require_table("cells", cells, (len(cells), 3), np.float32)
+    meshes = obstacles[(obstacles[:, 0] != CAPSULE) & (obstacles[:, 0] != BOX)]
+    sizes, firsts = meshes[:, 2:5], meshes[:, 5]
+    counts = np.column_stack([sizes - 1, firsts])
+    _require((counts >= 0) & (counts == np.floor(counts)), "a mesh is misshapen")
+    _require(firsts + sizes.prod(axis=1) <= len(cells), "a mesh lacks cells")
+
+
+def _require_encounters(scene: Scene, encounters: Any) -> None:
+    _require(encounters.shape[1:] == (4,), "encounters is misshapen")
+    named = encounters[:, :2]
+    known = (named >= 0) & (named < scene.placed.shape[:2])
+    _require(known, "an encounter names no obstacle or pose")
+
+
+def _require_segments(scene: Scene, segments: Array) -> None:
+    _require(segments.shape[1:] == (10,), "segments is misshapen")
+    carriers = segments[:, :2]
+    _require((carriers >= 0) & (carriers < len(scene.frames)), "a segment names no carrier")
+
+
+def sweep(scene: Scene, encounters: Any, grid: Grid, first: int, stride: int) -> None:
+    _require_scene(scene)
+    _require_encounters(scene, encounters)
+    _require_table("low", grid.low, (3,))
+    _require(grid.swept.ndim == 3, "swept is misshapen")
+    _require_table("swept", grid.swept, grid.swept.shape, np.uint8)
+    _require(np.remainder(grid.swept.shape, BLOCK) == 0, "swept is not of whole blocks")
+    _require(0 <= grid.carrier < len(scene.frames), "the grid names no carrier")
+    _require(first >= 0 and stride > 0, "the share of the blocks is not one")
+    # Numbers of one type each, so that it is compiled once.
+    grid = Grid(int(grid.carrier), grid.low, float(grid.step), float(grid.reach), grid.swept)
+    blocks = np.arange(first, grid.swept.size // BLOCK**3, stride)
+    _sweep(scene, encounters, encounters.view(np.float32), grid, blocks, np.empty(_EACH, np.int64))
+
+
+def blocked(scene: Scene, encounters: Any, segments: Array) -> Mask:
+    _require_scene(scene)
+    _require_encounters(scene, encounters)
+    _require_segments(scene, segments)
+    found = np.zeros(len(segments), bool)
+    _blocked(scene, encounters, encounters.view(np.float32), segments, found)
+    return found
+
+
+def meet(scene: Scene, poses: int, first: Array, second: Array) -> Mask:
+    _require_scene(scene)
+    _require_segments(scene, first)
+    _require_segments(scene, second)
+    _require(
+        len(first) == len(second) and poses <= scene.frames.shape[1], "the pairs are misshapen"
+    )
+    found = np.zeros(len(first), bool)
+    _meet(scene.frames, poses, first, second, found)
     return found

@@ -28,6 +28,7 @@ SLOPE, BASE, BASE_SHARE, PRELOAD, SLACK = range(35, 40)
 SHORTEST, SHORTEST_SHARE, LONGEST, LONGEST_SHARE, TRAVEL_UNIT = range(40, 45)
 # A pulley about hole b: its radius, or 0; its axis, about which the cable goes anticlockwise; and
 # the way in which the cable leaves it. The span counts the arc, but not the run from there on.
+# Hole a must stay in the pulley's plane.
 PULLEY, AXIS, EXIT = 45, 46, 49
 # For each end, the weight and the first moment of what hangs there. A descent holds them still.
 WEIGHT, COLUMNS = 52, 60

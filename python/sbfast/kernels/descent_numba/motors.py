@@ -2,7 +2,7 @@
 
 import math
 
-from sbfast.kernels.descent import MOTOR_TERMS
+from sbfast.kernels.descent import MOTOR_TERMS, VARIABLES
 from sbfast.kernels.descent_numba.bilinear import B
 from sbfast.kernels.descent_numba.lanes import Pointer, load, splat, store
 from sbfast.kernels.descent_numba.vectors import add_row, fill
@@ -15,7 +15,7 @@ def _lift_masses(w: Workspace) -> None:
     """Each term after the first has four slopes: by the size, which is its value, and the hole."""
     slopes, b = w.motor_terms, w.slope
     for element in range(w.count):
-        size, first = w.sizes[element], element * col.VARIABLES
+        size, first = w.sizes[element], element * VARIABLES
         for i in range(4):
             b[i], w.at[4 * element + i] = (
                 (w.point[first + B + i], first + B + i) if i else (1.0, first)
