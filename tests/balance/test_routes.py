@@ -81,7 +81,7 @@ def test_an_exact_design_is_no_solution_where_its_cable_lifts_off():
     assert found.values["spring.1.initial_tension"] == pytest.approx(25)
     lifting = sbfast.solve(with_values(seated, {"spring.1.b.x": 0.2, "spring.1.b.y": 0.0}))
     assert lifting.status == "not_found"
-    assert "the cable of spring 1 leaves a pulley" in lifting.violations
+    assert lifting.violations[0].startswith("spring 1: the cable leaves pulley 1")
 
 
 def test_a_best_fit_keeps_travel_holds_and_the_wrap():
@@ -182,7 +182,7 @@ def test_adjust_follows_the_payload_with_a_routed_spring():
 
 @pytest.mark.parametrize("design", [LIFTING_OFF, SWALLOWED])
 def test_a_cable_that_is_off_its_pulley_has_no_scatter_or_setting(design):
-    with pytest.raises(InputError, match="the cable of spring 1 leaves a pulley"):
+    with pytest.raises(InputError, match=r"spring 1: .*(leaves pulley 1|pulley 1 swallows)"):
         sbfast.tolerance(design)
-    with pytest.raises(InputError, match="the cable of spring 1 leaves a pulley"):
+    with pytest.raises(InputError, match=r"spring 1: .*(leaves pulley 1|pulley 1 swallows)"):
         sbfast.adjust(design, masses=(1, 2))

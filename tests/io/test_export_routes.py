@@ -56,8 +56,8 @@ def test_the_tendon_has_the_cables_length_and_loads(name):
     ("mechanism", "cause"),
     [
         (ASKEW, "spring 1: the cable runs askew to via 1"),
-        (LIFTING_OFF, "the cable of spring 1 leaves a pulley"),
-        (SWALLOWED, "the cable of spring 1 leaves a pulley"),
+        (LIFTING_OFF, "spring 1: the cable leaves pulley 1"),
+        (SWALLOWED, "spring 1: pulley 1 swallows hole b"),
     ],
 )
 def test_a_route_that_mujoco_would_get_wrong_is_refused(mechanism, cause):

@@ -79,3 +79,11 @@ def test_a_cable_may_return_to_its_own_link_only_by_way_of_another(tmp_path):
     assert sbfast.load(tmp_path / "back.toml") == ROUTES["doubling back"]
     with pytest.raises(InputError, match="both 'upper'; put a pulley on another link"):
         Spring("upper", "upper", via=[Pulley("upper", (0, 0))])
+
+
+def test_slopes_stay_bounded_where_a_pulley_swallows_a_hole():
+    spring, poses = SWALLOWED.springs[0], Kinematics(SWALLOWED).sample(50)
+    path = transmission.path_of(SWALLOWED, spring, poses)
+    swallowed = np.array([run.length == 0 for run in path.runs])
+    assert swallowed.any()
+    assert np.linalg.norm(path.slopes, axis=2)[swallowed].max() < 1 + 1e-9

@@ -15,11 +15,11 @@ from sbfast.assess.drag import Drag, drags
 from sbfast.assess.holds import HoldMargin
 from sbfast.assess.parts_list import Part, listed
 from sbfast.assess.records import Bearing, Duty, JointLoad, bearing_forces, duties
-from sbfast.assess.routes import off_pulleys
 from sbfast.mechanics import stored
 from sbfast.mechanics.extremes import Climb, together
 from sbfast.mechanics.imbalance import Swing, Swings, imbalance, is_exact, pose_budget, swing
 from sbfast.mechanics.kinematics import Kinematics, Poses
+from sbfast.mechanics.seating import off_pulleys
 from sbfast.mechanics.statics import holding_loads
 from sbfast.mechanics.travel import past_travel, span_climb, spans_of
 from sbfast.model import boxes, values

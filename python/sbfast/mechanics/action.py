@@ -16,8 +16,6 @@ from sbfast.model.mechanism import Mechanism
 from sbfast.model.parameters import Parameter
 from sbfast.model.values import Array, xyz
 
-_STEEPEST = 10.0  # a slope is a unit vector, but has no bound where a pulley swallows a hole
-
 
 class _Placed(NamedTuple):
     """All that depends on its points alone."""
@@ -99,7 +97,7 @@ class Action:
             path = transmission.path_of(self.mechanism, part, poses, stops)
             span, unseated = path.length, transmission.unseated(part, path)
             for index, slope in enumerate(path.slopes):
-                rates += self._run_rates(path, index, slope.clip(-_STEEPEST, _STEEPEST))
+                rates += self._run_rates(path, index, slope)
         elif isinstance(part, JointElement):
             column = energy.column(self.mechanism, part, poses)
             unit = np.zeros(poses.q.shape)

@@ -1,39 +1,100 @@
-"""Where in the joints' ranges each cable comes nearest to leaving its pulleys."""
+"""Pulleys that swallow a hole, stand askew or lose their cable, somewhere in the joints' ranges."""
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import pairwise
+
+import numpy as np
 
 from sbfast.mechanics.extremes import greatest
 from sbfast.mechanics.kinematics import Poses
-from sbfast.mechanics.transmission import path_of, unseated
+from sbfast.mechanics.transmission import LEAST_WRAP, MOST_WRAP, dot, path_of, pulley_axes
 from sbfast.model.balancers import Spring
 from sbfast.model.mechanism import Mechanism
 from sbfast.model.values import Array
 from sbfast.support.errors import InputError
+from sbfast.support.measures import measure
+
+_ASKEW = 0.1  # radians between two pulleys' axes, past which a cable climbs out of its groove
+_JOINTS_NAMED = 8
 
 
-def worst_seating(mechanism: Mechanism, poses: Poses) -> Iterator[tuple[int, float, Array]]:
-    """For each spring with a round pulley: its row, the most that it is `unseated`, and the
-    driven values that are worst for each way of leaving."""
+def worst_seating(mechanism: Mechanism, poses: Poses) -> Iterator[tuple[int, Array, Array]]:
+    """For each spring with a round pulley: its row, the greatest of each of its `_measures`, and
+    the driven values at which that occurs."""
     for row, spring in enumerate(mechanism.springs):
-        if any(pulley.radius for pulley in spring.via):
-            most, driven = greatest(poses, partial(_unseated, mechanism, spring))
-            yield row, float(most.max()), driven
+        if _wheels(spring):
+            yield row, *greatest(poses, partial(_measures, mechanism, spring))
 
 
 def off_pulleys(mechanism: Mechanism, poses: Poses) -> list[str]:
-    """The cables that leave a pulley somewhere in the joints' ranges, in words."""
-    worst = worst_seating(mechanism, poses)
-    return [f"the cable of spring {row + 1} leaves a pulley" for row, most, _ in worst if most >= 0]
+    """What keeps a cable from the route that it is given, in words."""
+    return [
+        f"spring {row + 1}: {fault}"
+        for row, worst, driven in worst_seating(mechanism, poses)
+        for fault in _faults(mechanism.springs[row], poses, worst, driven)
+    ]
 
 
 def require_seated(mechanism: Mechanism, poses: Poses) -> None:
     """For a job that has no meaning unless each cable takes the route that it is given."""
     if off := off_pulleys(mechanism, poses):
-        raise InputError(
-            f"{off[0]} within the joints' ranges; move the pulley, or reverse its axis"
-        )
+        raise InputError(off[0])
 
 
-def _unseated(mechanism: Mechanism, spring: Spring, poses: Poses) -> Array:
-    return unseated(spring, path_of(mechanism, spring, poses))
+def _wheels(spring: Spring) -> list[int]:
+    """Its pulleys that are more than eyelets."""
+    return [index for index, pulley in enumerate(spring.via) if pulley.radius]
+
+
+def _radii(spring: Spring) -> list[float]:
+    return [0.0, *(pulley.radius for pulley in spring.via), 0.0]
+
+
+def _measures(mechanism: Mechanism, spring: Spring, poses: Poses) -> Array:
+    """Each wheel's wrap, negated and as it is, and its tilt; then the overlap at each run."""
+    path, axes = path_of(mechanism, spring, poses), pulley_axes(mechanism, spring, poses)
+    wheels, overlaps = _wheels(spring), []
+    normal, wraps = axes[wheels[0]], [path.wraps[index] for index in wheels]
+    tilts = [np.arccos(np.abs(dot(axes[index], normal)).clip(0, 1)) for index in wheels]
+    for (start, end), radii in zip(pairwise(path.stops), pairwise(_radii(spring)), strict=True):
+        across = end - start - normal * dot(end - start, normal)[:, None]
+        overlaps.append(sum(radii) - np.linalg.norm(across, axis=1))
+    return np.column_stack([*np.negative(wraps), *wraps, *tilts, *overlaps])
+
+
+def _faults(spring: Spring, poses: Poses, worst: Array, driven: Array) -> list[str]:
+    wheels, radii = _wheels(spring), _radii(spring)
+    stops = (f"{'pulley' if x.radius else 'eyelet'} {n}" for n, x in enumerate(spring.via, 1))
+    names = ["hole a", *stops, "hole b"]
+    least, most, tilts, overlaps = np.split(np.arange(len(worst)), np.arange(1, 4) * len(wheels))
+    for run, column in enumerate(overlaps):
+        small, large = sorted((run, run + 1), key=radii.__getitem__)
+        if worst[column] >= 0 and radii[large]:
+            verb = "runs into" if radii[small] else "swallows"
+            return [
+                f"{names[large]} {verb} {names[small]} by {measure(worst[column], 'length')}, at "
+                f"{_pose_text(poses, driven[column])}; move them apart, or use a smaller pulley"
+            ]
+    faults = []
+    for index, low, high, tilt in zip(wheels, least, most, tilts, strict=True):
+        lifts_off = -worst[low] < LEAST_WRAP
+        if worst[tilt] > _ASKEW:
+            faults.append(
+                f"{names[index + 1]} is {measure(worst[tilt], 'angle')} askew to "
+                f"{names[wheels[0] + 1]}; give the pulleys of one cable parallel axes"
+            )
+        elif lifts_off or worst[high] > MOST_WRAP:
+            faults.append(
+                f"the cable leaves {names[index + 1]} at "
+                f"{_pose_text(poses, driven[low if lifts_off else high])}; reverse its axis if the "
+                "cable passes on its other side, or move a hole so that it always bends round it"
+            )
+    return faults
+
+
+def _pose_text(poses: Poses, driven: Array) -> str:
+    kinematics = poses.kinematics
+    joints = zip(kinematics.labels, driven.round(4).tolist(), kinematics.slides, strict=True)
+    texts = [f"{name} {measure(q, 'length' if slides else 'angle')}" for name, q, slides in joints]
+    return ", ".join(texts[:_JOINTS_NAMED])

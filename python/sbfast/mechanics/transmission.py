@@ -86,7 +86,9 @@ def wrapped(
         rise = np.asarray(radii[index + 1] - radii[index])
         winding = rise / np.maximum(run.length, 1e-9 * np.abs(rise) + _TINY)
         slope = (across + normal * height[..., None]) / length[..., None]
-        slopes.append(slope - winding[..., None] * cross(normal, run.heading))
+        slope -= winding[..., None] * cross(normal, run.heading)
+        swallowed = (run.length == 0) & (rise != 0)  # there is no run, whose length could divide
+        slopes.append(np.where(swallowed[..., None], run.heading, slope))
         runs.append(run)
         total = total + length
     for before, after, radius in zip(runs, runs[1:], radii[1:], strict=False):

@@ -187,7 +187,7 @@ def _failed(solver: Solver, x: Array, reason: str | None, root: Root | None) -> 
     if past:
         said.append("A part goes slack or past its travel in it; free its ends, or choose another.")
     if off := solver.off_pulleys(fit):
-        said.append(f"In it, {off[0]}; move the pulley, or reverse its axis.")
+        said.append(f"In it, {off[0]}.")
     said += shortfalls(solver, x, judged)
     if not (held or past or root or off):
         said.append(advice(solver, pair))
