@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sbfast.mechanics.mesh_gaps import gaps_to_mesh
+from sbfast.mechanics.mesh_gaps import gaps_to_mesh, meshes_cross
+from sbfast.mechanics.rotations import cross
 from sbfast.mechanics.surface import field_of
 from sbfast.mechanics.transmission import tangent
 from sbfast.mechanics.tree import Frames
@@ -94,6 +95,26 @@ class Placed:
 
     def near(self, tested: Mask, within: float) -> Near:
         """Where `tested[first, second]` and the gap is less than `within`."""
+        near = self._near_solids(tested, within)
+        for rows in self._by_mesh(near, within):
+            self._onto_mesh(near, rows, within)
+        kept = near.gap < within
+        return Near(near.pose[kept], near.first[kept], near.second[kept], near.gap[kept])
+
+    def depths(self, tested: Mask) -> Array:
+        """How deep some tested pair overlaps in each pose, or 0. For meshes, how deep covers do."""
+        near, depths = self._near_solids(tested, 0.0), np.zeros(len(self.frames))
+        covers = self.solids.covers
+        plain = (covers[near.first] < 0) & (covers[near.second] < 0)
+        np.maximum.at(depths, near.pose[plain], -near.gap[plain])
+        # One overlap settles a pose, so the meshes that are most often near go first.
+        for rows in sorted(self._by_mesh(near, 0.0), key=len, reverse=True):
+            if len(rows := rows[depths[near.pose[rows]] == 0]):
+                self._onto_mesh(near, rows, 0.0)
+                np.maximum.at(depths, near.pose[rows], -near.gap[rows])
+        return depths
+
+    def _near_solids(self, tested: Mask, within: float) -> Near:
         reach = np.sqrt(_dot(self.along, self.along)) + self.solids.radius[:, None] + within / 2
         # Bounding spheres meet where |c - d|^2 - (r + s)^2 < 0, which is one matrix product.
         power, ones = _dot(self.centre, self.centre) - reach**2, np.ones_like(reach)
@@ -105,33 +126,39 @@ class Placed:
             pose, first, second = np.unravel_index(np.flatnonzero(meet), meet.shape)
             gap = self._between_solids(pose + start, first, second, within)
             found.append([x[gap < within] for x in (pose + start, first, second, gap)])
-        near = Near(*map(np.concatenate, zip(*found, strict=True)))
-        self._onto_meshes(near, within)
-        return Near(*(column[near.gap < within] for column in near))
+        return Near(*map(np.concatenate, zip(*found, strict=True)))
 
     def gaps(self, pose: Indices, first: Indices, second: Indices, within: float = np.inf) -> Array:
         """The gap of each pair. Past `within`, and between two boxes apart, it is a lower bound."""
         near = Near(pose, first, second, self._between_solids(pose, first, second, within))
-        self._onto_meshes(near, within)
+        for rows in self._by_mesh(near, within):
+            self._onto_mesh(near, rows, within)
         return near.gap
 
-    def _onto_meshes(self, near: Near, within: float) -> None:
-        """Widen the gaps to covers into those to their meshes, in place."""
-        covers, count = self.solids.covers, len(self.solids.each)
-        first, second = np.where(covers[near.second] < 0, [near[2], near[1]], [near[1], near[2]])
-        both, within = covers[first] >= 0, min(within, self.exact_within)
-        wanted = (covers[second] >= 0) & (near.gap < np.where(both, 0, within))
-        first = np.where(both, covers[first], first)
-        # One batch for each mesh against plain solids, and one for each two meshes.
-        batches = covers[second] * (count + 1) + np.where(both, first + 1, 0)
-        for batch in np.unique(batches[wanted]):
-            rows = np.flatnonzero(wanted & (batches == batch))
-            keys, copies = np.unique(near.pose[rows] * count + first[rows], return_inverse=True)
-            gaps = self._to_mesh(*np.divmod(keys, count), int(batch) // (count + 1), within)
-            near.gap[rows] = np.maximum(near.gap[rows], gaps[copies])
+    def _against_cover(self, first: Indices, second: Indices) -> tuple[Indices, Indices]:
+        """Of each pair, the other solid and the first cover of a mesh, which is -1 if none is."""
+        covers = self.solids.covers
+        first, second = np.where(covers[second] < 0, [second, first], [first, second])
+        return np.where(covers[first] < 0, first, covers[first]), covers[second]
+
+    def _by_mesh(self, near: Near, within: float) -> list[Indices]:
+        """The rows in which a mesh must be measured: against plain solids, or against one other."""
+        other, cover = self._against_cover(near.first, near.second)
+        both, within = self.solids.covers[other] >= 0, min(within, self.exact_within)
+        wanted = (cover >= 0) & (near.gap < np.where(both, min(within, 0), within))
+        batches = cover * (len(self.solids.each) + 1) + np.where(both, other + 1, 0)
+        return [np.flatnonzero(wanted & (batches == own)) for own in np.unique(batches[wanted])]
+
+    def _onto_mesh(self, near: Near, rows: Indices, within: float) -> None:
+        """Widen the gaps to covers into those to their mesh, in place."""
+        other, cover = self._against_cover(near.first[rows], near.second[rows])
+        count, within = len(self.solids.each), min(within, self.exact_within)
+        keys, copies = np.unique(near.pose[rows] * count + other, return_inverse=True)
+        gaps = self._to_mesh(*np.divmod(keys, count), int(cover[0]), within)
+        near.gap[rows] = np.maximum(near.gap[rows], gaps[copies])
 
     def _to_mesh(self, pose: Indices, rows: Indices, cover: int, within: float) -> Array:
-        """Between two meshes it says only whether they touch: it is minus infinity, or else 0."""
+        """Between two meshes it says only whether they cross: it is minus infinity, or else 0."""
         solids, frames = self.solids, self.frames
         mesh, body = solids.each[cover].mesh, solids.bodies[cover, 0]
         assert mesh
@@ -140,13 +167,12 @@ class Placed:
             own = solids.bodies[rows[0], 0]
             shift = np.einsum("pi,pij->pj", frames.origin[own, pose] - origin, turn)
             placings = turn.mT @ frames.rotation[own, pose], shift
-            return np.where(field_of(mesh).touches(field_of(other), *placings), -np.inf, 0.0)
+            return np.where(meshes_cross(field_of(mesh), field_of(other), *placings), -np.inf, 0.0)
         centre = np.einsum("pi,pij->pj", self.centre[:, rows, pose].T - origin, turn)
-        halves, boxes = np.zeros((len(rows), 3, 3)), solids.is_box[rows]
-        halves[:, 0] = self.along[:, rows, pose].T
-        halves[boxes] = self._axes(rows[boxes], pose[boxes]) * solids.half[rows[boxes], :, None]
-        radius = solids.radius[rows]
-        return gaps_to_mesh(field_of(mesh), centre, halves @ turn, within + radius) - radius
+        axes, sizes = _axes_along(self.along[:, rows, pose].T)
+        boxes, radius = solids.is_box[rows], solids.radius[rows]
+        axes[boxes], sizes[boxes] = self._axes(rows[boxes], pose[boxes]), solids.half[rows[boxes]]
+        return gaps_to_mesh(field_of(mesh), centre, axes @ turn, sizes, within + radius) - radius
 
     def _between_solids(
         self, pose: Indices, first: Indices, second: Indices, within: float
@@ -189,6 +215,15 @@ class Placed:
 
 def _dot(left: Array, right: Array) -> Array:
     return np.einsum("i...,i...->...", left, right)
+
+
+def _axes_along(halves: Array) -> tuple[Array, Array]:
+    """Segments, (count, 3), as boxes of no width: their axes as rows, and their half sizes."""
+    lengths = np.linalg.norm(halves, axis=1, keepdims=True)
+    along = np.where(lengths > 0, halves / (lengths + _TINY), (1.0, 0.0, 0.0))
+    across = cross(along, np.eye(3)[np.abs(along).argmin(axis=1)])
+    across /= np.linalg.norm(across, axis=1, keepdims=True)
+    return np.stack([along, across, cross(along, across)], axis=1), lengths * (1.0, 0.0, 0.0)
 
 
 def point_gaps(solid: Solid, points: Array) -> Array:

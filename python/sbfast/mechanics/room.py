@@ -141,19 +141,22 @@ class Room:
         apart[tuple(np.sort(heads[joined]).T)] = False
         own = heads[self.shapes.bodies[:, 0]]
         poses = self.kinematics.sample(_POSES_TO_PAIR)
-        hits = Placed(self.shapes, poses).near(apart[np.ix_(own, own)], 0.0)
-        pairs = own[hits.first] * len(heads) + own[hits.second]
-        counts = np.bincount(np.unique(pairs * len(poses) + hits.pose) // len(poses))
-        apart.flat[np.flatnonzero(counts >= _MOSTLY * len(poses))] = False
+        # Meshes overlap only where their covers do, which spares measuring most of them.
+        fat = apart
+        for exact_within in (-np.inf, np.inf):
+            hits = Placed(self.shapes, poses, exact_within).near(fat[np.ix_(own, own)], 0.0)
+            pairs = own[hits.first] * len(heads) + own[hits.second]
+            once_a_pose = np.unique(pairs * len(poses) + hits.pose) // len(poses)
+            counts = np.bincount(once_a_pose, minlength=apart.size).reshape(apart.shape)
+            fat = counts >= _MOSTLY * len(poses)
+        apart &= ~fat
         self.tested: Mask = apart[np.ix_(own, own)]  # by shape, each pair once
 
     def overlap(self, poses: Frames) -> Array:
         """How deep the bare mechanism runs into itself in each pose: 0 where it does not."""
-        depths = np.zeros(len(poses))
-        if self.tested.any():
-            near = Placed(self.shapes, poses).near(self.tested, 0.0)
-            np.maximum.at(depths, near.pose, -near.gap)
-        return depths
+        if not self.tested.any():
+            return np.zeros(len(poses))
+        return Placed(self.shapes, poses).depths(self.tested)
 
     def free(self, poses: Frames | Array) -> Mask:
         """Which of the poses, or rows of driven joint values, the bare mechanism can take."""

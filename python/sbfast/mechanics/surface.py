@@ -6,21 +6,21 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
+from sbfast.mechanics.rotations import cross
+from sbfast.mechanics.sphere_tree import SphereTree, sphere_tree
 from sbfast.model.shapes import Mesh
 from sbfast.model.values import Array
 
 _CELLS = 90_000  # in the mesh's own box: cells of 2 mm on a desk arm, and 5 mm on a UR5
 _BORDER = 5  # cells around that box; farther out, a lower bound serves
 _SAMPLES_IN_A_CELL = 4  # of surface, so that hardly any cell that it crosses goes without one
-_MOST_SAMPLES = 400_000
-_PATCH = 5  # cells along the side of a patch of surface
-_TOUCHING = 0.6  # cells between two meshes' points: as near as sampling lets them come
+_MOST_SAMPLES, _MOST_CORNERS = 400_000, 100_000  # bound the time for a very fine mesh
 _PLASTIC = np.array([0.7548776662466927, 0.5698402909980532])  # an even sequence in a square
 
 
 def areas_and_normals(triangles: Array) -> tuple[Array, Array]:
-    doubled = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
-    size = np.linalg.norm(doubled, axis=1)
+    doubled = cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
+    size = np.sqrt(np.einsum("ni,ni->n", doubled, doubled))
     return size / 2, doubled / np.maximum(size, 1e-300)[:, None]
 
 
@@ -28,10 +28,11 @@ def spread_over(triangles: Array, weights: Array, count: int) -> tuple[Array, ND
     """Points spread evenly over triangles of these weights, and the triangle of each."""
     steps, totals = np.arange(count) + 0.5, np.cumsum(weights)
     chosen = np.searchsorted(totals, steps * (totals[-1] / count))
-    shares = steps[:, None] * _PLASTIC % 1
-    shares = np.where(shares.sum(axis=1, keepdims=True) > 1, 1 - shares, shares)
-    first, second, third = triangles[chosen].transpose(1, 0, 2)
-    return first + shares[:, :1] * (second - first) + shares[:, 1:] * (third - first), chosen
+    shares = _PLASTIC[:, None] * steps
+    shares -= np.floor(shares)
+    along, across = np.where(shares[0] + shares[1] > 1, 1 - shares, shares)
+    weights = np.column_stack([1 - along - across, along, across])
+    return np.einsum("nc,nci->ni", weights, triangles.take(chosen, axis=0)), chosen
 
 
 def bounds_of(points: Array) -> Array:
@@ -54,24 +55,33 @@ class Field:
         self.step = _step(low, high)
         self.low = low - _BORDER * self.step
         self.shape = np.ceil((high - low) / self.step).astype(np.intp) + 2 * _BORDER + 1
-        owners = np.full(self.shape.prod(), -1)
-        owners[self._cells(points)[0]] = np.arange(len(points))
-        self.points = points[owners[owners >= 0]]
-        nearest = distance_transform_edt(
-            (owners < 0).reshape(self.shape), return_distances=False, return_indices=True
+        kept = self._one_in_each_cell(points)
+        self.points = points.take(kept[kept >= 0], axis=0)
+        x, y, z = distance_transform_edt(
+            (kept < 0).reshape(self.shape), return_distances=False, return_indices=True
         )
-        cells = np.ravel_multi_index(tuple(nearest), tuple(self.shape)).ravel()
-        self.nearest = points.astype(np.float32)[owners[cells]]
+        self._owners = kept.take((x * self.shape[1] + y) * self.shape[2] + z).ravel()
+        self.nearest = points.astype(np.float32).take(self._owners, axis=0)
 
-    def _cells(self, points: Array) -> tuple[NDArray[np.intp], Array]:
-        """The cell of each point, and the point brought within the grid."""
-        inside = points.clip(self.low, self.low + (self.shape - 1) * self.step)
-        strides = np.array([self.shape[1] * self.shape[2], self.shape[2], 1.0])
-        return (np.rint((inside - self.low) / self.step) @ strides).astype(np.intp), inside
+    def _one_in_each_cell(self, points: Array) -> NDArray[np.intp]:
+        """The index of the last point in each cell, or -1."""
+        kept = np.full(self.shape.prod(), -1)
+        in_cells = (np.ascontiguousarray(points.T) - self.low[:, None]) / self.step
+        kept[self.cells_at(in_cells)] = np.arange(len(points))
+        return kept
+
+    def cells_at(self, places: NDArray[np.floating]) -> NDArray[np.intp]:
+        """The nearest cell to each of some places, (..., 3, count), that are counted in cells."""
+        cells = np.zeros(places[..., 0, :].shape, np.intp)
+        for axis, size in enumerate(self.shape.tolist()):
+            cells *= size
+            cells += (places[..., axis, :].clip(0, size - 1) + 0.5).astype(np.intp)
+        return cells
 
     def closest(self, points: Array) -> tuple[Array, Array]:
         """A near point of the surface, and the distance. Outside the grid that is a lower bound."""
-        cells, inside = self._cells(points)
+        inside = points.clip(self.low, self.low + (self.shape - 1) * self.step)
+        cells = self.cells_at((inside - self.low)[..., None] / self.step)[..., 0]
         found = self.nearest.take(cells, axis=0)
         outer, inner = points - inside, inside - found
         squares = np.einsum("...i,...i->...", outer, outer)
@@ -86,43 +96,52 @@ class Field:
             self.points[np.unique((directions.T @ self.points.T.astype(np.float32)).argmax(axis=1))]
         )
 
+
+class MeshField(Field):
+    """The field of a mesh, which knows the triangle that each of its points lies on."""
+
+    def __init__(self, triangles: Array) -> None:
+        corners, areas = triangles.reshape(-1, 3), areas_and_normals(triangles)[0]
+        wanted = _SAMPLES_IN_A_CELL * areas.sum() / _step(*bounds_of(corners)) ** 2
+        spread, under = spread_over(triangles, areas, int(min(wanted, _MOST_SAMPLES)) + 1)
+        sharp = np.arange(0, len(corners), len(corners) // _MOST_CORNERS + 1)
+        self._triangles, self._corner_count = triangles, len(sharp)
+        self._samples = np.vstack([corners.take(sharp, axis=0), spread])
+        self._under = np.concatenate([sharp // 3, under])
+        super().__init__(self._samples)
+
     @cached_property
-    def _patches(self) -> tuple[Array, Array, Array]:
-        """Centres, radii, and points (patches, count, 3), of which a small patch repeats some."""
-        keys = np.floor((self.points - self.low) / (_PATCH * self.step)) @ [2.0**20, 2.0**10, 1]
-        order = np.argsort(keys, kind="stable")
-        _, starts, counts = np.unique(keys[order], return_index=True, return_counts=True)
-        shares = np.arange(_PATCH**2) / _PATCH**2
-        points = self.points[order[starts[:, None] + (shares * counts[:, None]).astype(np.intp)]]
-        centres = points.mean(axis=1)
-        return centres, np.linalg.norm(points - centres[:, None], axis=2).max(axis=1), points
+    def gaps(self) -> NDArray[np.float32]:
+        """From the centre of each cell to its nearest point."""
+        squares = np.zeros(self.shape, np.float32)
+        for axis, index in enumerate(np.indices(tuple(self.shape), sparse=True)):
+            centres = (self.low[axis] + self.step * index).astype(np.float32)
+            squares += np.square(self.nearest[:, axis].reshape(self.shape) - centres)
+        return np.sqrt(squares).ravel()
 
-    def touches(self, other: "Field", rotation: Array, origin: Array) -> NDArray[np.bool_]:
-        """Whether the other mesh crosses this one, for each placing of its frame in this one's."""
-        centres, radii, points = other._patches
-        gaps = self.closest(centres @ rotation.mT + origin[:, None])[1]
-        found = np.zeros(len(origin), bool)
-        # The deepest patches settle most placings, and spare them the rest.
-        for share in (0.3, 1.0):
-            placing, patch = np.nonzero((gaps < share * radii) & ~found[:, None])
-            placed = points[patch] @ rotation[placing].mT + origin[placing, None]
-            found[placing[self.closest(placed)[1].min(axis=1) < _TOUCHING * self.step]] = True
-        return found
+    @cached_property
+    def tree(self) -> SphereTree:
+        """Of a point from each cell, and a corner too: the least gap is most often at one."""
+        wanted = np.zeros(len(self._samples), bool)
+        corners = self._one_in_each_cell(self._samples[: self._corner_count])
+        wanted[corners[corners >= 0]] = True
+        wanted[self._owners] = True
+        tree = sphere_tree(self._samples[wanted])
+        return tree._replace(order=np.flatnonzero(wanted)[tree.order])
+
+    def triangles_in(self, cells: NDArray[np.intp]) -> Array:
+        return self._triangles.take(self._under[self._owners[cells]], axis=0)
+
+    def triangles_in_tree(self, points: NDArray[np.intp]) -> Array:
+        return self._triangles.take(self._under[self.tree.order[points]], axis=0)
 
 
-_FIELDS: WeakKeyDictionary[Mesh, Field] = WeakKeyDictionary()
+_FIELDS: WeakKeyDictionary[Mesh, MeshField] = WeakKeyDictionary()
 
 
-def field_of(mesh: Mesh) -> Field:
+def field_of(mesh: Mesh) -> MeshField:
     if mesh not in _FIELDS:
-        corners, areas = mesh.triangles.reshape(-1, 3), areas_and_normals(mesh.triangles)[0]
-        count = min(
-            _SAMPLES_IN_A_CELL * areas.sum() / _step(*bounds_of(corners)) ** 2, _MOST_SAMPLES
-        )
-        sharp = corners[:: 4 * len(corners) // _MOST_SAMPLES + 1]
-        _FIELDS[mesh] = Field(
-            np.vstack([sharp, spread_over(mesh.triangles, areas, int(count) + 1)[0]])
-        )
+        _FIELDS[mesh] = MeshField(mesh.triangles)
     return _FIELDS[mesh]
 
 
