@@ -12,7 +12,7 @@ from sbfast.io.robot import tidying
 from sbfast.io.robot.shapes.enclose import Box, Capsule, Solid, enclosing
 from sbfast.io.robot.shapes.partition import partitions
 from sbfast.mechanics import rotations
-from sbfast.mechanics.surface import areas_and_normals, spread_over
+from sbfast.mechanics.surface import areas_and_normals, bounds_of, spread_over
 from sbfast.model.shapes import Shape
 from sbfast.model.values import Array
 
@@ -26,33 +26,51 @@ PAD = 0.002
 """Metres. The thinnest bracket's radius: a gap much narrower than this is no room."""
 
 _GRID = 2**14  # steps along the mesh's longest side
-_SAMPLES, _COARSE, _FINE = 12_000, 1_000, 6_000  # points drawn; kept to cut; kept to fit
+_SAMPLES, _COARSE, _FINE = 5_000, 600, 2_500  # points drawn; kept to cut; kept to fit
 _SNUG = _GRID / 500  # a triangle that sticks out by more is divided
 _SMALL = _GRID / 100  # unless it is shorter than this
 
 
 def cover(link: str, triangles: Array) -> list[Shape]:
     """`triangles` has the shape (count, 3, 3), in the link's frame."""
-    corners = triangles.reshape(-1, 3).T.copy()
-    low, high = corners.min(axis=1), corners.max(axis=1)
+    low, high = bounds_of(triangles)
     centre, step = (low + high) / 2, max((high - low).max(), 1e-9) / _GRID
     # The offset keeps round fractions of the size away from where rounding turns.
-    grid = np.rint((triangles - centre) / step + 0.0123)
+    grid = np.rint((triangles.reshape(-1, 9) - np.tile(centre, 3)) / step + 0.0123).reshape(
+        -1, 3, 3
+    )
     pad = float(np.float32(min(max(PAD / step, _GRID / 200), _GRID)))
     samples, area = _on_surface(grid)
-    fine = _thinned(np.vstack([grid.reshape(-1, 3), samples]), area, _FINE)
+    sharp = grid[:: len(grid) // _SAMPLES + 1].reshape(-1, 3)
+    fine = _thinned(np.vstack([sharp, samples]), area, _FINE)
     coarse = _thinned(fine, area, _COARSE)
-    # Sparse points leave gaps that any cut seems to gain, so options are compared on dense ones.
     options = [
-        _refitted([enclosing(coarse[piece], pad) for piece in pieces], fine, pad)
+        [enclosing(coarse[piece], pad) for piece in pieces]
         for pieces in partitions(coarse, MOST_SHAPES, pad)
     ]
-    best = min(options, key=lambda x: sum(s.cost(pad) for s in x) / (1 - LEAST_SAVING) ** len(x))
+    best = _cheapest(options, fine, pad)
     return [
         _shape(link, solid.around(held), held, centre, step)
         for solid, held in zip(best, _shared_out(grid, best), strict=True)
         if len(held)
     ]
+
+
+def _cheapest(options: list[list[Solid]], fine: Array, pad: float) -> list[Solid]:
+    """Sparse points leave gaps that any cut seems to gain, so options are compared on dense ones.
+
+    An option mostly grows with them, so one that is dearer as it stands is passed over.
+    """
+
+    def cost(solids: list[Solid]) -> float:
+        return sum(solid.cost(pad) for solid in solids) / (1 - LEAST_SAVING) ** len(solids)
+
+    first, *others = sorted(options, key=cost)
+    best = _refitted(first, fine, pad)
+    for option in others:
+        if cost(option) < cost(best):
+            best = min(best, _refitted(option, fine, pad), key=cost)
+    return best
 
 
 def _on_surface(triangles: Array) -> tuple[Array, float]:
@@ -92,19 +110,20 @@ def _shared_out(triangles: Array, solids: list[Solid]) -> list[Array]:
     """For each solid, the corners of the triangles, or parts of them, that it is to hold."""
     held: list[list[Array]] = [[] for _ in solids]
     while len(triangles):
-        corners = triangles.transpose(1, 0, 2).reshape(-1, 3)
+        # Each coordinate lies together in memory, which NumPy runs through fastest.
+        corners = triangles.T.reshape(3, -1).T
         excess = np.array([each.excess(corners).reshape(3, -1).max(axis=0) for each in solids])
         owners, loose = excess.argmin(axis=0), np.flatnonzero(excess.min(axis=0) > _SNUG)
         edges = np.square(triangles[loose] - triangles[loose][:, [1, 2, 0]]).sum(axis=2)
         long = edges.max(axis=1) > _SMALL**2
         owners[loose[long]] = -1
         for index, own in enumerate(held):
-            own.append(triangles[owners == index].reshape(-1, 3))
+            own.append(triangles.compress(owners == index, axis=0).reshape(-1, 3))
         order = (edges[long].argmax(axis=1)[:, None] + np.arange(3)) % 3
         a, b, c = triangles[loose[long, None], order].transpose(1, 0, 2)
         middle = np.rint((a + b) * 8) / 16
         triangles = np.vstack([np.stack([end, middle, c], axis=1) for end in (a, b)])
-    return [np.vstack(own) for own in held]
+    return [np.asfortranarray(np.vstack(own)) for own in held]
 
 
 def _shape(link: str, solid: Solid, held: Array, centre: Array, step: float) -> Shape:

@@ -40,7 +40,11 @@ RINGS = exact(
 """The frames that turning about each axis by steps of 15 degrees gives."""
 
 _TURNS = [exact(np.array([rotations.from_rotvec(s * m) for m in _moves(3)])) for s in _STEPS]
-_SHIFTS = _moves(4).reshape(-1, 2, 2)
+# Of an axis's two ends: alike, opposed, or one alone. Standing still comes first.
+_SHIFTS = np.array(
+    [np.zeros((2, 2))]
+    + [np.outer(ends, move) for ends in ((1, 1), (1, -1), (1, 0), (0, 1)) for move in _moves(2)[1:]]
+)
 _LATTICE = np.array([v for v in itertools.product(range(-3, 4), repeat=3) if math.gcd(*v) == 1])
 
 
@@ -98,7 +102,7 @@ def _cylindrical(lines: Array, points: Array) -> tuple[Array, Array, Array]:
     spans[~spans.any(axis=1), 0] = 1.0
     directions = exact(spans / _lengths(spans)[:, None])
     along = directions @ points.T - (directions * starts).sum(axis=1)[:, None]
-    squares = (points * points).sum(axis=1) - 2 * starts @ points.T
+    squares = np.einsum("ni,ni->n", points, points) - 2 * starts @ points.T
     squares += (starts * starts).sum(axis=1)[:, None]
     return directions, along, np.maximum(squares - along * along, 0)
 
@@ -117,7 +121,8 @@ def _best_on(lines: Array, points: Array, pad: float) -> tuple[int, Capsule]:
 
 def outermost(points: Array) -> Array:
     """The points that reach farthest in some direction, which are those that decide a fit."""
-    stretch = np.rint(8 * np.ptp(points, axis=0).max() / (np.ptp(points, axis=0) + 1)).clip(8, 64)
+    sides = np.ptp(points.T.copy(), axis=1)
+    stretch = np.rint(8 * sides.max() / (sides + 1)).clip(8, 64)
     return points[np.unique(((_LATTICE * stretch) @ points.T).argmax(axis=1))]
 
 

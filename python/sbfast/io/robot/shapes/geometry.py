@@ -2,14 +2,16 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from sbfast.io.robot import tidying
+from sbfast.io.robot.shapes import meshes
 from sbfast.mechanics import rotations, skins
 from sbfast.mechanics.distances import point_gaps
 from sbfast.mechanics.room import shape_solids
@@ -25,7 +27,8 @@ MOST_TRIANGLES = 2_000_000
 ON_COVERS = "clearance is judged on the fatter shapes that cover them"
 
 _MOST_NAMED = 40
-_CORNERS_TRIED, _ROUNDING = 5000, 1e-4  # to see that a stored cover still holds its mesh
+_ROUNDING = 1e-4  # metres by which a mesh may stick out of a stored cover
+_SLACK = 0.02  # of its size: a mesh with no corner this near its covers' faces has shrunk
 _OUTSIZE = 20  # times the robot's reach: such a mesh has probably lost its scale
 
 
@@ -80,14 +83,14 @@ def with_meshes(
     """Give the covers of a stored design their meshes again, where they still hold them."""
     surfaces, _ = _surfaces(mechanism, geoms, home, folders)
     covered = dict.fromkeys(shape.link for shape in mechanism.shapes if shape.cover)
-    meshes = {
+    held = {
         link: surfaces[link].mesh
         for link in covered
         if link in surfaces and _is_covered(mechanism, link, surfaces[link].mesh)
     }
-    shapes = [replace(x, _mesh=meshes.get(x.link)) if x.cover else x for x in mechanism.shapes]
+    shapes = [replace(x, _mesh=held.get(x.link)) if x.cover else x for x in mechanism.shapes]
     notes = list(mechanism.notes)
-    if lost := [quoted(link) for link in covered if link not in meshes]:
+    if lost := [quoted(link) for link in covered if link not in held]:
         notes.append(
             f"the meshes of {', '.join(lost[:_MOST_NAMED])} are missing or have changed, so "
             f"{ON_COVERS}; name their folder with --meshes"
@@ -97,11 +100,11 @@ def with_meshes(
 
 def _is_covered(mechanism: Mechanism, link: str, mesh: Mesh) -> bool:
     """Whether the link's covers hold the mesh, and are no larger than it needs."""
-    corners = mesh.triangles.reshape(-1, 3)
-    corners = corners[:: len(corners) // _CORNERS_TRIED + 1]
+    corners = np.asfortranarray(mesh.triangles.reshape(-1, 3))
     covers = [shape for shape in mechanism.shapes if shape.cover and shape.link == link]
     gaps = np.array([point_gaps(solid, corners) for solid in shape_solids(mechanism, covers)])
-    return bool(gaps.min(axis=0).max() < _ROUNDING and (gaps < _ROUNDING).any(axis=1).all())
+    snug = np.abs(gaps).min() < _ROUNDING + _SLACK * np.ptp(corners, axis=0).max()
+    return bool(gaps.min(axis=0).max() < _ROUNDING and snug)
 
 
 def _by_link(geoms: Sequence[Geom | Unread]) -> dict[str, list[Geom]]:
@@ -119,13 +122,18 @@ def _surfaces(
     unread = [geom for geom in geoms if isinstance(geom, Unread)]
     reach = sum(math.hypot(*x.origin or ()) for x in mechanism.links)
     surfaces, notes = {}, []
+
+    @cache  # several links may share a file, as fingers and motors do
+    def read(name: str) -> Array:
+        return meshes.read(meshes.find(name, home, folders), MOST_TRIANGLES)
+
     for link, own in _by_link(geoms).items():
         pieces = [np.zeros((0, 3, 3))]
         for geom in (geom for geom in own if geom.kind == "mesh"):
             name = geom.mesh.replace("\\", "/") if isinstance(geom.mesh, str) else ""
             what = quoted(name.rsplit("/", 1)[-1]) if name else "a mesh"
             try:
-                pieces.append(_triangles(geom, home, folders, sum(map(len, pieces))))
+                pieces.append(_triangles(geom, read, sum(map(len, pieces))))
             except InputError as error:
                 unread.append(Unread(link, what, str(error)))
                 continue
@@ -160,12 +168,8 @@ def _notes(unread: list[Unread]) -> Iterator[str]:
         yield f"clearance is not checked against {', '.join(names[:_MOST_NAMED])}{more}: {cause}"
 
 
-def _triangles(geom: Geom, home: Path, folders: Sequence[Path], earlier: int) -> Array:
-    from sbfast.io.robot.shapes import meshes
-
-    triangles = geom.mesh
-    if isinstance(triangles, str):
-        triangles = meshes.read(meshes.find(triangles, home, folders), MOST_TRIANGLES)
+def _triangles(geom: Geom, read: Callable[[str], Array], earlier: int) -> Array:
+    triangles = read(geom.mesh) if isinstance(geom.mesh, str) else geom.mesh
     if earlier + len(triangles) > MOST_TRIANGLES:
         raise InputError(f"past the limit of {MOST_TRIANGLES:,} triangles a link; simplify it")
     placed = triangles.reshape(-1, 3) @ (geom.turn * geom.size).T + geom.centre

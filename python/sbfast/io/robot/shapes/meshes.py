@@ -17,6 +17,8 @@ from sbfast.support.errors import InputError
 
 _FORMATS = ("stl", "obj", "dae", "ply", "glb")
 _PACKAGE = re.compile(r"(?:package|model)://+([^/]+)|(?:file://)?\$\(find\s+([^\s)]+)\s*\)", re.I)
+_STL_HEADER = 84  # bytes, of which the last four count the facets
+_STL_FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("colour", "<u2")])
 _NESTING = ("*", "*/*")  # where packages lie in an entry of ROS_PACKAGE_PATH
 _UPWARDS = 3  # folders above the robot's file in which its package may begin, under another name
 
@@ -77,7 +79,7 @@ def read(path: Path, most: int) -> Array:
         raise InputError("only a Git LFS pointer is there; run git lfs pull")
     try:
         with warnings.catch_warnings(action="ignore"):
-            pieces = _collada(data, most) if kind == "dae" else _by_trimesh(data, kind)
+            pieces = _pieces(data, kind, most)
     except (InputError, MemoryError):
         raise
     except Exception:  # the libraries raise whatever a damaged file leads to
@@ -87,9 +89,19 @@ def read(path: Path, most: int) -> Array:
     return np.concatenate(pieces, dtype=np.float64)
 
 
+def _pieces(data: bytes, kind: str, most: int) -> list[Array]:
+    if kind == "dae":
+        return _collada(data, most)
+    # Most robots have binary STL, and reading it takes far less time than importing trimesh.
+    count = int.from_bytes(data[_STL_HEADER - 4 : _STL_HEADER], "little")
+    if kind == "stl" and len(data) == _STL_HEADER + count * _STL_FACET.itemsize:
+        return [np.frombuffer(data, _STL_FACET, count, _STL_HEADER)["corners"]]
+    return _by_trimesh(data, kind)
+
+
 def _by_trimesh(data: bytes, kind: str) -> list[Array]:
     trimesh = extras.require("trimesh", "robots", "reading meshes")
-    if kind == "obj" or (kind == "stl" and b"\0" not in data[:84]):
+    if kind == "obj" or (kind == "stl" and b"\0" not in data[:_STL_HEADER]):
         text = decode(data)
         if kind == "stl" and "vertex" in text.lower().rpartition("endsolid")[2]:
             return []  # trimesh would keep the solids before the one that is cut short
