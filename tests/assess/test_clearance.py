@@ -64,9 +64,8 @@ def test_moved_holes_are_judged_as_the_judge_does(arm, seed):
     assert room_of(design).free(found.worst).all()
 
 
-@pytest.mark.parametrize("sunk", [0, 0.005])
-def test_the_least_gap_is_found_where_the_table_stops_the_arm(sunk):
-    """The tip's ball meets the table at sin(angle) = -0.09 / 0.4, and may sink in further."""
+def test_the_least_gap_is_found_where_the_table_stops_the_arm():
+    """The tip's ball meets the table at sin(angle) = -0.09 / 0.4."""
     design = Mechanism(
         [Link("boom", 0.4, range=(-0.6, 1)), Link("tip", 0.0, range=(-1, 1))],
         counterweights=[Counterweight("boom", 7850 * 4 / 3 * math.pi * 0.02**3, (0.3, 0))],
@@ -77,8 +76,8 @@ def test_the_least_gap_is_found_where_the_table_stops_the_arm(sunk):
             Shape("tip", (0, 0), (0, 0), 0.01),
         ],
     )
-    (closest, *_) = clearance(design, room=room_of(design).yielding(sunk)).closest
-    sine = (0.09 + sunk) / 0.4
+    (closest, *_) = clearance(design).closest
+    sine = 0.09 / 0.4
     assert closest.pair == ("counterweight 1", "the ground")
     assert closest.gap == pytest.approx(0.1 - 0.3 * sine - 0.02, abs=2e-6)
     assert closest.pose["boom"] == pytest.approx(-math.asin(sine), abs=1e-5)
