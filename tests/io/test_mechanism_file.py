@@ -1,6 +1,7 @@
 """Reading and writing format 1."""
 
 import math
+import os
 import re
 import tomllib
 from dataclasses import replace
@@ -51,7 +52,9 @@ def test_a_pinned_file_means_what_it_did(path):
     saved = path.parent / "saved" / path.name
     expected = flattened(tomllib.loads(saved.read_text()))
     for source in (path, saved):
-        found = flattened(tomllib.loads(to_text(sbfast.load(source))))
+        design = sbfast.load(source)
+        robot = design.source and os.path.relpath(design.source, saved.parent).replace("\\", "/")
+        found = flattened(tomllib.loads(to_text(design, robot)))
         assert found == expected
 
 
