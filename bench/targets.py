@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 PEER, RELEASE = "CasADi.*|JAX|SciPy|NumPy", "commit 475960d"
+ON_RODS = "commit ed8c250"  # its search with shapes put each hole on a rod
 CPP, WORKSPACE, NUMBA = "sbfast C++", "sbfast workspace", "sbfast numba"
 _CPP = re.escape(CPP)
 
@@ -21,6 +22,15 @@ ROBOTS = [
 ]
 """Files beside the checkout, and with no suffix, arms of example-robot-data."""
 
+ARMS = ["so101", "so100", "ur3_robot", "ur5_robot", "ur10_robot", "panda", "xarm7", "z1", "kinova"]
+"""Of example-robot-data, fitted on their meshes."""
+
+MEDIAN_ARM = "fit on meshes, the median arm"
+
+
+def arm_work(arm):
+    return f"fit {arm} on its meshes"
+
 
 def evaluation_work(n, batch):
     return f"evaluate n={n}" + (", one item" if batch == 1 else "")
@@ -35,7 +45,7 @@ class Entry(NamedTuple):
 
     @property
     def is_peer(self):
-        return bool(re.fullmatch(f"(split )?({PEER}|{RELEASE}|copy)", self.contender))
+        return bool(re.fullmatch(f"(split )?({PEER}|{RELEASE}|{ON_RODS}|copy)", self.contender))
 
 
 class Target(NamedTuple):
@@ -79,6 +89,11 @@ def _search(work, faster):
     yield Target(work, "memory", _CPP, None, 5e8, field="bytes")
 
 
+def _on_meshes(work):
+    yield Target(work, f"{ON_RODS} / now", ON_RODS, _CPP)
+    yield Target(work, "memory", _CPP, None, 1e9, field="bytes")
+
+
 def _minimise(work):
     yield Target(work, "best peer / C++", PEER, _CPP, 20, at_least=True)
     yield Target(work, "numba / C++", NUMBA, _CPP, 3)
@@ -106,6 +121,8 @@ TARGETS = [
     *_search("fit tree", 10),
     Target("fit tree", "time", _CPP, None, 10),
     *_search("study palletiser", 3),
+    *(target for arm in ARMS for target in _on_meshes(arm_work(arm))),
+    Target(MEDIAN_ARM, f"{ON_RODS} / now", ON_RODS, _CPP, 5, at_least=True),
     Target("import sbfast", "time", _CPP, None, 0.3),
     Target("sbfast solve", "time", _CPP, None, 1),
 ]

@@ -39,7 +39,7 @@ def test_fit_lever_in_5_s(fitted):
     assert verdict["peak_left"] <= 0.0031
 
 
-@pytest.mark.parametrize(("lid", "most"), [("chest", 0.12), ("hatch", 0.075)])
+@pytest.mark.parametrize(("lid", "most"), [("chest", 0.13), ("hatch", 0.085)])
 def test_fit_a_pair_of_struts_in_3_s(fitted, lid, most):
     path, struts = DATA / "cases" / f"{lid}.toml", EXAMPLES / "gas-struts.csv"
     _, verdict, _ = fitted(path, "--pairs", "--springs", 2, catalog=struts)

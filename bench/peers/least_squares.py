@@ -9,7 +9,7 @@ from sbfast.kernels import descent as col
 from sbfast.optimise.variables import sites_of
 from sbfast.search.design.relaxation import Relaxation
 
-WIDTH = col.LOAD_VARIABLES
+WIDTH = col.VARIABLES
 
 
 class Problem:
