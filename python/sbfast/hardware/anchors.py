@@ -97,7 +97,7 @@ def _is_clear(survey: Survey, own: Layouts) -> Any:
     for edge, which, gap in (
         (1, ~on_link, survey.gap),
         (-1, ~on_link, survey.gap),
-        (0, on_link, 0),
+        (0, np.ones_like(on_link), 0),
     ):
         rows = np.flatnonzero(clear & ~own["on_rod"][:, 1])
         edges = lines[rows]

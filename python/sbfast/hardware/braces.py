@@ -49,7 +49,7 @@ def _candidates(survey: Survey, own: Layouts, end: int) -> Array:
             (survey.layers.sides == own["side"]) & (survey.layers.heights == knee[2])
         )[0]
     seats = survey.reach_on(int(own["carriers"][end])).seats[layer]
-    diameter, feet, cover = own["spacer"][end], seats[:, :3], seats[:, 3]
+    diameter, feet, cover = own["stub"][end], seats[:, :3], seats[:, 3]
     joins, legs = np.zeros_like(feet), np.full(len(feet), np.inf)
     for start, stop in pairwise(point[:2] for point in path):
         share = (

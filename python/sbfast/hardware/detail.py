@@ -79,11 +79,12 @@ def _add_support(
 ) -> None:
     carrier, side, hole = int(own["carriers"][end]), float(own["side"]), own["holes"][end]
     (seat, knee, landing, top), spacer = own["ways"][end], own["spacer"][end] / 2
+    stub = own["stub"][end] / 2
     pinned = [hole, own["anchor"]] if end == 1 and own["coil"] > 0 and not own["drum"] else [hole]
 
-    def plate(face: float, *points: Array) -> _Plate:
+    def plate(face: float, *points: Array, post: float = spacer) -> _Plate:
         path = [point[:2] for point in points]
-        plates.append(_Plate(carrier, side, face, own["sheet"][end], spacer + sections.EDGE, path))
+        plates.append(_Plate(carrier, side, face, own["sheet"][end], post + sections.EDGE, path))
         return plates[-1]
 
     if end == 1 and own["drum"]:
@@ -95,7 +96,7 @@ def _add_support(
         posts.append(_Post("pin", carrier, own["anchor"][:2], pin, bar.face, own["anchor"][2]))
     base: _Plate | float
     if knee[2] != seat[2]:
-        first, base = plate(knee[2], seat, landing), plate(own["face"], top, *pinned)
+        first, base = plate(knee[2], seat, landing, post=stub), plate(own["face"], top, *pinned)
         posts.append(_Post("spacer", carrier, top[:2], spacer, first, base))
     elif len(pinned) == 1 and (under := _seat_for_hole(survey, own, end)) is not None:
         # The hole lies over the link itself, and needs no plate.
@@ -105,12 +106,12 @@ def _add_support(
         return
     else:
         first = base = plate(own["face"], seat, *pinned)
-    posts.append(_Post("spacer", carrier, seat[:2], spacer, seat[2], first))
+    posts.append(_Post("spacer", carrier, seat[:2], stub, seat[2], first))
     posts += [_Post("pin", carrier, at[:2], own["pin"][end] / 2, base, at[2]) for at in pinned]
     if own["braced"][end]:
         foot, join = own["braces"][end]
         first.path = _with_branch(first.path, join[:2], [foot[:2]])
-        posts.append(_Post("spacer", carrier, foot[:2], spacer, foot[2], first))
+        posts.append(_Post("spacer", carrier, foot[:2], stub, foot[2], first))
 
 
 def _seat_for_hole(survey: Survey, own: Layouts, end: int) -> Array | None:

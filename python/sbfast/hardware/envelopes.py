@@ -25,11 +25,15 @@ _POSES, _POINTS = 500, 400  # of each solid
 
 class Envelope(NamedTuple):
     body: int  # that carries it
+    rigid: set[int]  # the bodies that are one with that
     members: set[int]
     field: Field
 
-    def touches(self, poses: Poses, body: int, points: Array, spacing: float) -> Mask:
+    def touches(self, poses: Poses, body: int, points: Array) -> Mask:
         """In which poses it meets the surface that these points of a body stand for."""
+        if body in self.rigid:
+            return np.zeros(len(poses), bool)
+        spacing = 2 * self.field.step
         turns = poses.rotation[body].mT @ poses.rotation[self.body]
         shifts = (poses.origin[body] - poses.origin[self.body])[:, None] @ poses.rotation[self.body]
         centre = points.mean(axis=0, keepdims=True)
@@ -66,7 +70,9 @@ def envelopes(
             continue
         points = np.vstack([_swept(poses, parent, solid) for solid in own.values()])
         if np.linalg.norm(points - tree.offsets[root - 1], axis=1).max() < _LARGEST * reach:
-            found.append(Envelope(parent, members, Field(points)))
+            heads = mechanism.rigid_heads
+            rigid = {body for body, head in enumerate(heads) if head == heads[parent]}
+            found.append(Envelope(parent, rigid, members, Field(points)))
     return found
 
 

@@ -83,10 +83,9 @@ def _size(survey: Survey, own: Layouts) -> Any:
             stand_off,
         )
         pin = sections.pin_diameter(_borne(own, end), stand_off, give)
-        own["spacer"][:, end] = spacer = sections.spacer_diameter(
-            force, lengths, give, pin, material
-        )
-        sheet = sections.plate_thickness(force, lengths, give, spacer + 2 * sections.EDGE, material)
+        spacers = sections.spacer_diameter(force, lengths, give, pin, material)
+        own["stub"][:, end], own["spacer"][:, end] = spacers
+        sheet = sections.plate_thickness(force, lengths, give, spacers, material)
         plated = own["held"][:, end] & ~own["on_rod"][:, end]
         own["sheet"][:, end] = np.where(plated, np.maximum(sheet, own["least_sheet"]), 0)
     for end in range(2):  # each pin stands out from the middle of its plate, past the thicker one
@@ -157,13 +156,11 @@ def fit_the_room(survey: Survey, solids: pieces.Pieces, end: int, slots: tuple[i
     room, kept = survey.rooms[solids.layouts["carriers"][0, end]], np.ones(len(solids.radius), bool)
     for slot in slots:
         rows = np.flatnonzero(kept & (solids.radius[:, slot] > 0) & ~solids.is_rod[:, slot])
-        lines, needed = (
-            solids.ends[rows, slot].swapaxes(0, 1),
-            sections.CORNERS * solids.radius[rows, slot],
-        )
+        lines, needed = solids.ends[rows, slot].swapaxes(0, 1), solids.radius[rows, slot]
         if slot - end * pieces.AT_AN_END in (pieces.FIRST_SPACER, pieces.BRACE):
             kept[rows] = room.least(room.beside, *lines) >= needed
         elif slot - end * pieces.AT_AN_END in (pieces.LAST_SPACER, pieces.PIN):
+            lines[0, :, 2] += solids.layouts["side"][rows] * survey.step / 4  # off a cell's edge
             kept[rows] = room.least(room.free, *lines) >= needed
         else:
             # By its two faces, each a little within, as a cell vouches for what is near it.

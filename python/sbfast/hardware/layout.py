@@ -41,6 +41,7 @@ _FOUND = [
     ("on_rod", "?", 2),
     ("pin", "f8", 2),  # diameters
     ("spacer", "f8", 2),  # or of the rod
+    ("stub", "f8", 2),  # of the first spacer, which before a step may be the thinner
     ("sheet", "f8", 2),
     ("anchor", "f8", 3),
     ("drum", "?"),

@@ -12,6 +12,7 @@ from sbfast.kernels import collision
 from sbfast.mechanics.distances import Placed
 from sbfast.mechanics.kinematics import Poses
 from sbfast.mechanics.surface import Field, field_of
+from sbfast.model import boxes
 from sbfast.model.values import Array
 
 _ALIKE = 0.02  # radians, or reaches: poses that differ by less in the joints between are one
@@ -20,7 +21,8 @@ _ALIKE = 0.02  # radians, or reaches: poses that differ by less in the joints be
 class Obstacles:
     """The shapes, with each mesh in place of its covers, and what the mechanism has been given.
 
-    `surfaces` has points spread over each carrier's link, in the link's frame.
+    `surfaces` has points spread over each carrier's link, in the link's frame. Past the first
+    `for_all` poses, only hands count.
     """
 
     def __init__(
@@ -30,9 +32,10 @@ class Obstacles:
         carriers: Sequence[Carrier],
         surfaces: Sequence[Array],
         poses: Poses,
-        reach: float,
+        for_all: int,
     ) -> None:
-        self.poses, self.reach, self.carriers = poses, reach, carriers
+        self.poses, self.reach, self.carriers = poses, boxes.reach(assembly.mechanism), carriers
+        self._for_all = np.arange(len(poses)) < for_all
         solids, placed = assembly.solids, Placed(assembly.solids, poses)
         rows = [row for row, cover in enumerate(solids.covers) if cover in (-1, row)]
         self._hands, self._surfaces, self._touching = hands, surfaces, dict[tuple[int, int], Any]()
@@ -123,27 +126,24 @@ class Obstacles:
             found["high"] = base + heights.max(axis=1) + radius
         return found
 
-    def hand_near(self, carriers: Iterable[int], hand: int) -> Any:
+    def _hand_near(self, carriers: Iterable[int], hand: int) -> Any:
         """The poses in which that hand's envelope touches the link of one of the carriers."""
-        found, envelope = np.zeros(len(self.poses), bool), self._hands[hand]
+        found = np.zeros(len(self.poses), bool)
         for carrier in carriers:
-            body = self.carriers[carrier].body
-            if self._heads[body] == self._heads[envelope.body]:
-                continue
             if (carrier, hand) not in self._touching:
-                points, spacing = self._surfaces[carrier], 2 * envelope.field.step
-                self._touching[carrier, hand] = envelope.touches(self.poses, body, points, spacing)
+                body, points = self.carriers[carrier].body, self._surfaces[carrier]
+                self._touching[carrier, hand] = self._hands[hand].touches(self.poses, body, points)
             found |= self._touching[carrier, hand]
         return found
 
     def _counts(self, carriers: tuple[int, ...], row: int) -> Any:
         """In each pose either a hand counts, or its envelope."""
         if row >= self._first_envelope:
-            return ~self.hand_near(carriers, row - self._first_envelope)
+            return self._for_all & ~self._hand_near(carriers, row - self._first_envelope)
         for index, hand in enumerate(self._hands):
             if self._is_link[row] and self.bodies[row, 0] in hand.members:
-                return self.hand_near(carriers, index)
-        return np.ones(len(self.poses), bool)
+                return self._hand_near(carriers, index)
+        return self._for_all
 
     def _distinct(self, poses: Any, bodies: list[int]) -> Any:
         """The first of each set of poses that are alike in the joints between these bodies."""

@@ -106,9 +106,11 @@ def pieces_of(own: Layouts, gap: float) -> Pieces:
         stepped, braced = flat & (knee[:, 2] != seat[:, 2]), own["braced"][:, end]
         spacer, middle = own["spacer"][:, end] / 2, own["face"] + side * sheet / 2
         plate, lower = plate_radius(own, end), np.where(stepped, knee[:, 2], own["face"])
+        stub = np.where(rod, spacer, own["stub"][:, end] / 2)
+        leg = stub + sections.EDGE
         reached = np.where(rod[:, None], hole, at_height(seat, lower))
-        put(first + FIRST_SPACER, seat, reached, spacer * (flat | rod))
-        put(first + FIRST_PLATE, knee, landing, plate * stepped, lower + side * sheet / 2)
+        put(first + FIRST_SPACER, seat, reached, stub * (flat | rod))
+        put(first + FIRST_PLATE, knee, landing, leg * stepped, lower + side * sheet / 2)
         put(first + LAST_SPACER, landing, top, spacer * stepped)
         put(first + LAST_PLATE, top, hole, plate * flat, middle)
         put(
@@ -118,8 +120,8 @@ def pieces_of(own: Layouts, gap: float) -> Pieces:
             own["pin"][:, end] / 2 * flat,
         )
         foot, join = own["braces"][:, end].swapaxes(0, 1)
-        put(first + BRACE, foot, at_height(foot, lower), spacer * braced)
-        put(first + BRACE_LEG, foot, join, plate * braced, lower + side * sheet / 2)
+        put(first + BRACE, foot, at_height(foot, lower), stub * braced)
+        put(first + BRACE_LEG, foot, join, leg * braced, lower + side * sheet / 2)
         thickness[:, _IS_PLATE & (end == _ENDS)] = sheet[:, None]
         is_rod[:, first] = rod
     coiled, anchor = own["coil"] > 0, own["anchor"]

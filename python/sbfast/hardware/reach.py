@@ -11,7 +11,7 @@ import numpy as np
 
 from sbfast.hardware.clear_room import ClearRoom
 from sbfast.hardware.seats import Seats
-from sbfast.hardware.sections import CORNERS, EDGE
+from sbfast.hardware.sections import EDGE
 from sbfast.model.values import Array
 
 # What a way costs, in lengths of spacer. A plate bends more, and a step is two more parts.
@@ -47,7 +47,7 @@ class Reach:
         self, room: ClearRoom, seats: Seats, layers: Layers, radius: float, reach: float
     ) -> None:
         self.room, self.layers, self._reach = room, layers, reach
-        self._post, self._radius = radius, radius + CORNERS * EDGE
+        self._post, self._radius = radius, radius + EDGE
         self._across = (room.shape[:2] + _STRIDE - 1) // _STRIDE
         self._lattice = (
             room.low[:2] + _STRIDE * room.step * np.indices(self._across).reshape(2, -1).T
@@ -109,9 +109,8 @@ class Reach:
                 [self._lattice, np.full(len(self._lattice), height + side * room.step / 2)]
             )
             for back in range(_STRIDE):
-                landing_cost[
-                    room.at(room.free, level - [0, 0, side * back * room.step]) < self._radius
-                ] = np.inf
+                width = room.at(room.free, level - [0, 0, side * back * room.step])
+                landing_cost[width < _STOUTER * self._post] = np.inf
             rise = side * (height - seats.points[:, 2])
             usable = (
                 (rise > room.step / 2) & (highest > side * height) & (seats.cover > _LEAST_COVER)

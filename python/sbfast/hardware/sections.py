@@ -23,7 +23,6 @@ PULLEYS = np.array([13, 16, 20, 25, 32, 40, 50, 60, 80, 100, 125, 160, 200]) / 1
 
 HEADROOM = 1.1  # on a force, which the last descents may raise
 EDGE = 0.001  # of a plate around its spacer
-CORNERS = 1.2  # radii: room for the corners of the box that the judge takes around a flat piece
 _ROD_STEP, LEAST_ROD = 0.0005, 0.004  # rod is sold by the half millimetre
 _CABLE_STRENGTH = 640e6  # times the diameter squared: steel rope of 7 x 19 wires breaks at this
 _CABLE_SAFETY = 4.0
@@ -62,35 +61,41 @@ def pin_diameter(force: Array, length: Array, give: Array) -> Array:
 
 def spacer_diameter(
     force: Array, own: Lengths, give: Array, pin: Array, material: Material
-) -> Array:
-    spacers, arm = own.first_spacer + own.last_spacer, own.first_plate + own.last_plate
-    height = spacers + own.pin
-    bent = (height**3 - own.pin**3) / (3 * material.young)
-    twisted = (arm**2 * own.first_spacer + own.last_plate**2 * own.last_spacer) / (
-        2 * material.shear
-    )
-    stiff = (64 * force * (bent + twisted) / (np.pi * _SPACER_SHARE * give)) ** 0.25
-    strong = _round_bar(force * np.hypot(height, arm), material)
-    return _up_to(BARS, np.maximum.reduce([stiff, strong, 2 * pin]))
+) -> tuple[Array, Array]:
+    """Of the first and of the last, which are one where there is no step."""
+    stepped, low = own.first_plate > 0, own.last_spacer + own.pin
+
+    def diameter(length: Array, above: Array, arm: Array, share: float) -> Array:
+        bent = ((length + above) ** 3 - above**3) / (3 * material.young)
+        twisted = arm**2 * length / (2 * material.shear)
+        stiff = (64 * force * (bent + twisted) / (np.pi * share * give)) ** 0.25
+        strong = _round_bar(force * np.hypot(length + above, arm), material)
+        return _up_to(BARS, np.maximum.reduce([stiff, strong, 2 * pin]))
+
+    # The way out from a link is narrow, so the first is allowed its whole share even with a step.
+    first = diameter(own.first_spacer, low, own.first_plate + own.last_plate, _SPACER_SHARE)
+    last = diameter(own.last_spacer, own.pin, own.last_plate, _SPACER_SHARE / 2)
+    return first, np.where(stepped, np.maximum(first, last), first)
 
 
 def plate_thickness(
-    force: Array, own: Lengths, give: Array, width: Array, material: Material
+    force: Array, own: Lengths, give: Array, spacers: tuple[Array, Array], material: Material
 ) -> Array:
     """The thinnest sheet that bears the pin's leverage, which twists it, and the pull along it."""
-    sheet = np.array(material.sheets)[:, None]
-    arm = own.first_plate + own.last_plate
-    thin, wide = np.minimum(sheet, width), np.maximum(sheet, width)
-    twisting = material.shear * wide * thin**3 * (1 / 3 - 0.2 * thin / wide)
-    bending = material.young * width * sheet**3 / 12
+    sheet, compliance, stress = np.array(material.sheets)[:, None], 0.0, 0.0
     near = own.pin + sheet / 2
-    far = np.where(own.first_plate > 0, near + own.last_spacer, near)
-    flatwise = (near**2 * own.last_plate + far**2 * own.first_plate) / np.minimum(twisting, bending)
-    edgewise = 4 * arm**3 / (material.young * sheet * width**3)
-    along_bar = near**2 * own.bar / bending / _BAR_ALLOWANCE
-    stiff = force * (flatwise + edgewise + along_bar) <= _PLATE_SHARE * give
-    stress = 6 * HEADROOM * force * (arm / width + 1.2 * far / sheet) / (sheet * width)
-    able = stiff & (stress <= material.stress)
+    plates = (own.first_plate, own.last_plate, near + own.last_spacer), (own.last_plate, 0, near)
+    for spacer, (length, beyond, lever) in zip(spacers, plates, strict=True):
+        width, arm = spacer + 2 * EDGE, length + beyond
+        thin, wide = np.minimum(sheet, width), np.maximum(sheet, width)
+        twisting = material.shear * wide * thin**3 * (1 / 3 - 0.2 * thin / wide)
+        bending = material.young * width * sheet**3 / 12
+        compliance += lever**2 * length / np.minimum(twisting, bending)
+        compliance += 4 * (arm**3 - beyond**3) / (material.young * sheet * width**3)
+        borne = 6 * HEADROOM * force * (arm / width + 1.2 * lever / sheet) / (sheet * width)
+        stress = np.maximum(stress, borne)
+    compliance += near**2 * own.bar / bending / _BAR_ALLOWANCE
+    able = (force * compliance <= _PLATE_SHARE * give) & (stress <= material.stress)
     return np.asarray(np.where(able.any(axis=0), sheet[able.argmax(axis=0), 0], np.nan))
 
 

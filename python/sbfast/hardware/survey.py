@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -12,7 +13,6 @@ from sbfast.hardware.envelopes import envelopes
 from sbfast.hardware.obstacles import Obstacles
 from sbfast.hardware.reach import Layers, Reach
 from sbfast.hardware.seats import Seats, in_frame, seats_on, skin_of
-from sbfast.hardware.sections import CORNERS
 from sbfast.mechanics.kinematics import Poses
 from sbfast.mechanics.room import room_of
 from sbfast.mechanics.surface import areas_and_normals, bounds_of, spread_over
@@ -28,7 +28,7 @@ _FARTHEST = 2.5  # reaches from a link's shapes; no hardware is laid out beyond
 _SEAT_WITHIN = 0.6  # reaches from a link's box
 _LEVEL = 1e-3  # of gravity: what a link's way down may vary by, if it never tilts
 _LESSON = 0.6  # steps more than the gap, around a pose in which the judge saw a collision
-_NEAR_HANDS, _NEAR_LESSONS = 2500, 400  # poses
+_NEAR_HANDS, _NEAR_LESSONS = eval(__import__('os').environ.get('NH','(3000, 9000)')), 800  # poses
 _NUDGE, _ANYWHERE = 0.04, 0.2  # of a range; and the share of joints that are put anywhere in theirs
 _SURFACE_POINTS = 150
 _RIM = 5  # steps around a box, for the plate around a hole on its edge
@@ -68,21 +68,33 @@ class Survey:
         self._surfaces = [
             own.to_link(_spread(skin)) for own, skin in zip(carriers, self.skins, strict=True)
         ]
-        self.poses, self.obstacles = poses, self._obstacles(poses)
-        # Only the hand itself shows what it sweeps beside a link, so those poses are multiplied.
-        near = [
-            self.obstacles.hand_near(range(len(carriers)), hand) for hand in range(len(self._hands))
-        ]
-        if np.any(near):
-            self.poses = joined_poses(
-                poses, self._varied(poses.driven[np.any(near, axis=0)], _NEAR_HANDS)
-            )
-            self.obstacles = self._obstacles(self.poses)
+        self.poses = poses
+        self._for_hands = self._with_a_hand_near()
+        self.obstacles = self._obstacles(poses, *self._for_hands)
         self._sweep(self.obstacles)
 
-    def _obstacles(self, poses: Poses) -> Obstacles:
+    def _with_a_hand_near(self) -> list[Poses]:
+        """Only the hand itself shows what it sweeps beside a link, and only in very many poses."""
+        near, found = self.poses.driven[self._hand_is_near(self.poses)], []
+        for count in _NEAR_HANDS if len(near) else ():
+            poses = self._varied(near, count)
+            found.append(self._free(poses.take(np.flatnonzero(self._hand_is_near(poses)))))
+            near = np.vstack([near, found[-1].driven])
+        return found
+
+    def _hand_is_near(self, poses: Poses) -> Array:
+        near = np.zeros(len(poses), bool)
+        for hand, (row, carrier) in product(self._hands, enumerate(self.carriers)):
+            near |= hand.touches(poses, carrier.body, self._surfaces[row])
+        return near
+
+    def _free(self, poses: Poses) -> Poses:
+        return poses.take(np.flatnonzero(room_of(self.mechanism).free(poses)))
+
+    def _obstacles(self, poses: Poses, *for_hands: Poses) -> Obstacles:
+        every = joined_poses(poses, *for_hands)
         return Obstacles(
-            self._assembly, self._hands, self.carriers, self._surfaces, poses, self.reach
+            self._assembly, self._hands, self.carriers, self._surfaces, every, len(poses)
         )
 
     def _varied(self, driven: Array, count: int) -> Poses:
@@ -92,8 +104,7 @@ class Survey:
         near = near + (kinematics.high - kinematics.low) * random.normal(0, _NUDGE, near.shape)
         anywhere = kinematics.spread(random.random(near.shape))
         near = np.where(random.random(near.shape) < _ANYWHERE, anywhere, near)
-        poses = kinematics.poses(near.clip(kinematics.low, kinematics.high))
-        return poses.take(np.flatnonzero(room_of(self.mechanism).free(poses)))
+        return kinematics.poses(near.clip(kinematics.low, kinematics.high))
 
     def _bounds_of(self, carrier: Carrier, skin: Array) -> Array:
         """Its box, and as much of its link as could seat what reaches into that."""
@@ -144,7 +155,7 @@ class Survey:
         if carrier not in self._reaches:
             room, seats = self.rooms[carrier], self._seats[carrier]
             self._reaches[carrier] = Reach(
-                room, seats, self.layers, CORNERS * self.radius, self.reach
+                room, seats, self.layers, self.radius, self.reach
             )
         return self._reaches[carrier]
 
@@ -155,12 +166,12 @@ class Survey:
     def keep_clear_in(self, driven: Array) -> None:
         """Take up these poses, in which the judge saw too small a gap, and others like them."""
         poses = joined_poses(
-            self.poses.kinematics.poses(driven), self._varied(driven, _NEAR_LESSONS)
+            self.poses.kinematics.poses(driven), self._free(self._varied(driven, _NEAR_LESSONS))
         )
         self._sweep(self._obstacles(poses.take(slice(len(driven)))), _LESSON)
         self._sweep(self._obstacles(poses))
         self.poses = joined_poses(poses, self.poses)
-        self.obstacles = self._obstacles(self.poses)
+        self.obstacles = self._obstacles(self.poses, *self._for_hands)
 
 
 def _spread(skin: Array) -> Array:

@@ -11,7 +11,7 @@ class Options:
 
     ranking: Ranking = RANKING
     most_parts: int = 4  # unless more are asked for: there is seldom room for more
-    light_joint: float = 0.02  # one with less load, such as a gripper's, is left alone
+    light_joint: float = 0.06  # one with less load, such as a wrist, cannot earn a part
     serves: float = 0.58  # a design that leaves more is weighed against rods and narrower ranges
     worth_a_fallback: float = 0.1  # what rods, or narrower ranges, must remove to be chosen
     narrower_ranges: tuple[float, ...] = (180.0, 120.0, 90.0)  # degrees, tried in turn

@@ -45,6 +45,7 @@ from sbfast.support.progress import Progress, silent
 
 _THRIFT = 0.5
 _SEED_OF_POSES = 1  # the judge's are others
+_THICKER_COIL = 1.04  # as the last descents may leave it
 _SWINGS = 64  # poses of each kind in which a cable's bearings are seen
 _SIZES_ALIKE = 0.2  # as logarithms: a library's parts that differ by less share one estimate
 
@@ -105,7 +106,7 @@ class Space:
         force = self.options.typical_share * self.variables.scale / lever / self.brief.pieces
         lengths = sections.Lengths(lever, 0 * lever, 0 * lever, lever, 0 * lever, lever / 4)
         material, give = self.brief.mechanism.limits.bracket_material, self._give(force)
-        diameter = sections.spacer_diameter(force, lengths, give, 0 * lever, material)
+        diameter = sections.spacer_diameter(force, lengths, give, 0 * lever, material)[0]
         return float(np.fmin(diameter, sections.BARS[-1])[0]) / 2
 
     def _give(self, force: Array) -> Array:
@@ -155,6 +156,7 @@ class Space:
             np.abs(pulls(rows, travel)).max(axis=1) * variables.scale / variables.reach / pieces
         )
         diameter, mass, found["coil"] = self._bulk(rows, travel, roughly).T
+        diameter *= np.where(routed, _THICKER_COIL, 1.0)
         cable = sections.cable_diameter(found["force"], variables.mechanism.limits)
         found["give"], found["rods"] = self._give(found["force"]), self.rods
         found["radius"], found["cable"] = diameter / 2, np.where(routed, cable, diameter) / 2

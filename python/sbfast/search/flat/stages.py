@@ -156,7 +156,8 @@ def price_of(brief: Brief) -> float:
 def _enough(space: Space, scores: list[float]) -> bool:
     """Whether one more balancer would not earn its price. A second often needs a third."""
     price = price_of(space.brief) or space.options.ranking.part / 10
-    return len(scores) > 2 and (scores[-1] < price or scores[-2] - scores[-1] < price / 2)
+    idle = len(scores) > 3 and scores[-2] - scores[-1] < price / 2
+    return idle or (len(scores) > 2 and scores[-1] < 2 * price)
 
 
 def outcome_of(found: Plan, designs: int) -> Outcome:

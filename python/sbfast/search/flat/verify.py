@@ -10,7 +10,6 @@ from sbfast.search.flat.candidates import Candidates, Target, measured, placed_a
 from sbfast.search.flat.optimise import optimised
 from sbfast.search.flat.space import Space
 
-_NEAR_MISS = 1.5  # clearances: a pose with a smaller gap is worth knowing
 _STIFFER = 0.6
 _FURTHER_OUT = (0, 1, 2, 3, -1)  # layers
 
@@ -71,7 +70,6 @@ def _learn(space: Space, record: Check) -> bool:
         space.give *= _STIFFER
         return True
     if room and room.tight:
-        near = room.worst[room.worst_gaps < _NEAR_MISS * (room.required or 0.0) + 1e-9]
-        space.survey.keep_clear_in(near)
+        space.survey.keep_clear_in(room.worst[room.worst_gaps < (room.required or 0.0) + 1e-9])
         return True
     return False
