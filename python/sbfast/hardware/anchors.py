@@ -24,6 +24,8 @@ _TRIED = 4  # of those, the nearest to the link
 _SPARE_RUN, _CLIPPED_RUN = 1.03, 0.99  # for the last descents, and what a box may take of that
 _BAR_COST, _OVERHANG_COST = 0.3, 1.5  # in lengths of spacer
 _DRUM_COST_IN_REACHES = 0.5  # it is one more plate, and must be turned to order
+# In reaches from the link. A bar that swings with an arm sweeps the room in which people work.
+_MOST_OVERHANG, _TALLEST_MAST = 0.9, 2.0
 _UP = np.array([0.0, 0.0, 1.0])
 
 
@@ -87,24 +89,11 @@ def _is_clear(survey: Survey, own: Layouts) -> Any:
     lines["carriers"], lines["radius"] = carrier, own["radius"] + survey.gap
     lines["ends"] = np.stack([pieces.coil_start(own, survey.gap), own["anchor"]], axis=1)
     clear = ~collision.blocked(obstacles.scene, obstacles.encounters((carrier,)), lines)
-    along = (own["anchor"] - own["holes"][:, 1]) * [1, 1, 0]
-    along *= (pieces.plate_radius(own, 1) / np.linalg.norm(along, axis=1))[:, None]
-    lines["ends"] = np.stack([own["holes"][:, 1], own["anchor"] + along], axis=1)
-    lines["ends"][..., 2] = (
-        pieces.bar_face(own, survey.gap) + own["side"] * own["sheet"][:, 1] / 2
-    )[:, None]
-    on_link = obstacles.of_link(carrier)
-    for edge, which, gap in (
-        (1, ~on_link, survey.gap),
-        (-1, ~on_link, survey.gap),
-        (0, np.ones_like(on_link), 0),
-    ):
+    solids, on_link = pieces.pieces_of(own, survey.gap), obstacles.of_link(carrier)
+    for which, gap in ((~on_link, survey.gap), (on_link, 0.0)):
         rows = np.flatnonzero(clear & ~own["on_rod"][:, 1])
-        edges = lines[rows]
-        edges["ends"] += edge * np.cross(along[rows], _UP)[:, None]
-        edges["radius"] = own["sheet"][rows, 1] / 2 + gap
         met = obstacles.encounters((carrier,), which)
-        clear[rows] = ~collision.blocked(obstacles.scene, met, edges)
+        clear[rows] = pieces.plate_is_clear(survey, solids.take(rows), pieces.BAR, met, gap)
     rows = np.flatnonzero(clear & own["drum"])
     lines["ends"], lines["radius"] = (
         own["holes"][:, 1:],
@@ -151,5 +140,7 @@ def candidates(survey: Survey, own: Layouts) -> tuple[Array, Array]:
     able &= survey.above_the_floor(index, anchors) & ~(drums & own["on_rod"][:, 1:])
     if survey.is_boxed(index):
         able[:, drums] &= survey.carriers[index].holds(anchors[:, drums])
-    costs = _BAR_COST * run + _OVERHANG_COST * survey.reach_on(index).overhang(anchors)
+    overhang = survey.reach_on(index).overhang(anchors)
+    able &= overhang < survey.reach * (_TALLEST_MAST if survey.is_level(index) else _MOST_OVERHANG)
+    costs = _BAR_COST * run + _OVERHANG_COST * overhang
     return anchors, np.where(able, costs + _DRUM_COST_IN_REACHES * survey.reach * drums, np.inf)

@@ -176,6 +176,12 @@ def _has_room(survey: Survey, own: Layouts) -> Any:
     kept = fit_the_room(survey, solids, 0, tuple(range(pieces.PIN + 1)))
     last = (*range(pieces.AT_AN_END, pieces.AT_AN_END + pieces.PIN + 1), pieces.PULLEY)
     kept &= fit_the_room(survey, solids, 1, last)
+    # A step is taken where the way is narrow, and there the cells are too coarse to be sure.
+    for end, carrier in enumerate(own["carriers"][0].tolist()):
+        slot = end * pieces.AT_AN_END + pieces.FIRST_PLATE
+        if len(rows := np.flatnonzero(kept & (solids.radius[:, slot] > 0))):
+            met = survey.obstacles.encounters((carrier,), ~survey.obstacles.of_link(carrier))
+            kept[rows] = pieces.plate_is_clear(survey, solids.take(rows), slot, met, survey.gap)
     return kept
 
 

@@ -162,6 +162,24 @@ def segments(pieces: Pieces, rows: Any, slots: Any) -> Any:
     return found
 
 
+def plate_is_clear(survey: Survey, pieces: Pieces, slot: int, met: Any, gap: float) -> Any:
+    """In the poses of these encounters, by three capsules: along its middle, and along each edge."""
+    lines = segments(pieces, np.arange(len(pieces.radius)), np.full(len(pieces.radius), slot))
+    thickness = pieces.high[:, slot] - pieces.low[:, slot]
+    along = lines["ends"][:, 1] - lines["ends"][:, 0]
+    within = lines["radius"] - thickness / 4  # so that a capsule all but covers the corners
+    along *= (within / (np.linalg.norm(along, axis=1) + 1e-300))[:, None]
+    aside = np.cross(along, [0, 0, 1])[:, None]
+    lines["radius"], clear = thickness / 2 + gap, np.ones(len(lines), bool)
+    for shift in (along[:, None] * [[-1], [1]], aside, -aside):
+        moved = lines[clear]
+        moved["ends"] += shift[clear]
+        distinct, copies = np.unique(moved.view(f"V{moved.itemsize}"), return_inverse=True)
+        blocked = collision.blocked(survey.obstacles.scene, met, distinct.view(moved.dtype))
+        clear[clear] = ~blocked[copies]
+    return clear
+
+
 def run_into_themselves(survey: Survey, pieces: Pieces, poses: int) -> Any:
     first, second = _OWN_PAIRS
     tested = _may_meet(survey, pieces, pieces, first, second)

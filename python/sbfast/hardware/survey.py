@@ -128,6 +128,10 @@ class Survey:
         stated = boxes.stated(self.mechanism)[self.carriers[carrier].body]
         return bool(stated) or self.mechanism.limits.margin is not None
 
+    def is_level(self, carrier: int) -> bool:
+        """Whether it is a robot's foot or turret, which never tilts."""
+        return bool(self._floors[carrier].any())
+
     def above_the_floor(self, carrier: int, points: Array) -> Array:
         return np.asarray(points @ self._floors[carrier][:3] <= self._floors[carrier][3])
 

@@ -13,6 +13,7 @@ class Options:
     most_parts: int = 4  # unless more are asked for: there is seldom room for more
     light_joint: float = 0.06  # one with less load, such as a wrist, cannot earn a part
     serves: float = 0.58  # a design that leaves more is weighed against rods and narrower ranges
+    hopeless: float = 0.88  # if one part scores no better, more are tried only as a last resort
     worth_a_fallback: float = 0.1  # what rods, or narrower ranges, must remove to be chosen
     narrower_ranges: tuple[float, ...] = (180.0, 120.0, 90.0)  # degrees, tried in turn
 
@@ -45,10 +46,12 @@ class Options:
     final_rounds: tuple[int, ...] = (4, 3, 3, 2)  # the like, once the worst poses are watched
     moves: int = 64  # tried in a round, on all its designs together
     first_step: float = 0.25  # the farthest that a hole moves in a round, at first
+    last_step: float = 0.08  # ... and in the first of the final rounds
     missed: float = 3.0  # what it costs to pass a travel or a hold, by its own size
 
     # Verify.
-    verdicts: int = 5  # on one number of parts, before it is given up
+    attempts: int = 3  # at the whole search, each with what the judge taught the one before
+    verdicts: int = 4  # on one number of parts, before it is given up
     settling: float = 0.2  # clearances by which a hole may move once its hardware is drawn
 
 

@@ -10,7 +10,7 @@ from sbfast.kernels import descent as col
 from sbfast.model.values import Array
 from sbfast.optimise.variables import SIZE, pinned, within_bounds
 from sbfast.search.flat import candidates, library
-from sbfast.search.flat.candidates import Candidates, Target, layers_near, placed
+from sbfast.search.flat.candidates import Candidates, Target, layers_near, placed, placed_again
 from sbfast.search.flat.combine import OVERSIZE, Combinations, Combiner, varied
 from sbfast.search.flat.optimise import boxed
 from sbfast.search.flat.space import Space
@@ -146,7 +146,12 @@ class Proposer:
         fixed[..., col.HOLE :] = True
         fixed[..., col.LENGTH] = space.offers.routed[space.offers.split(trials)[0]]
         tuned = self.target.descend(pinned(trials, fixed))
-        return placed(self.target, tuned, *_choices(space, self.library.layers[found.members]))[0]
+        field, rows = placed(self.target, tuned, *_choices(space, self.library.layers[found.members]))
+        if not field:
+            return field
+        # Once more, now that the hardware's weight is known.
+        tuned = self.target.descend(pinned(space.unboxed(field.trials), fixed[rows]))
+        return candidates.joined(field, placed_again(self.target, tuned, field.layouts, (0, 1))[0])
 
 
 def _trials(source: library.Library, found: Combinations) -> Array:

@@ -75,6 +75,7 @@ class Space:
     def __init__(self, brief: Brief, judge: Judge, sites: Sequence[Site], rods: bool) -> None:
         self.brief, self.options, self.judge, self.rods = brief, brief.options, judge, rods
         self.random, self.give = np.random.default_rng(brief.seed), brief.options.give
+        self.lessons = 0  # how often the judge has corrected the room or the stiffness
         mechanism, kinematics = brief.mechanism, judge.poses.kinematics
         even, ends = {1: (28, 2), 2: (46, 16)}.get(kinematics.dof, (64, 62))
         self.variables = Variables(mechanism, sites, judge.poses, brief.allowed)

@@ -40,7 +40,7 @@ _NO_ROOM = (
 class Plan(NamedTuple):
     """The best candidates with each number of balancers, before the judge has seen them."""
 
-    target: Target | None
+    target: Target
     fields: dict[int, Candidates]
 
     @property
@@ -54,45 +54,41 @@ class Outcome(NamedTuple):
     hardware: list[float]  # what the ranking adds to each for its hardware
     nearest: Check | None = None  # the first that the judge faulted
     failure: str = ""  # why none came before the judge; empty if there is no site
+    left: float = np.inf  # by the first record, in the search's own measure
 
 
 def search(brief: Brief, designs: int, narrow: bool = False) -> Outcome:
-    """Up to so many, from the first plan that serves: with plates, with rods too, or `narrow`er."""
-    options, plans = brief.options, list[Plan]()
-    for found in _plans(brief, narrow):
-        plans.append(found)
-        if found.left <= options.serves:
-            outcome = outcome_of(found, designs)
-            if (
-                outcome.records
-                and _left(brief, outcome.records[0])
-                <= options.serves + options.worth_a_fallback / 5
-            ):
-                return outcome
-            plans[-1] = found._replace(fields={}) if not outcome.records else found
-    fields = [
-        own for own in plans if own.target and own.target.space.brief.mechanism is brief.mechanism
-    ]
-    costs = [own.left + options.worth_a_fallback * row for row, own in enumerate(fields)]
-    if not fields:
+    """Up to so many, from the first space that serves: with plates, `narrow`er, or with rods too.
+
+    If none does, the ranges stay as they are.
+    """
+    options, others = brief.options, list[Plan | Outcome]()
+    for space in _spaces(brief, narrow):
+        found: Plan | Outcome = planned(space, hasty=narrow and not space.rods)
+        if isinstance(found, Plan) and found.left <= options.serves:
+            found = outcome_of(found, designs)
+            if found.left <= options.serves + options.ranking.part / 2:
+                return found
+        if space.brief.mechanism is brief.mechanism:
+            others.append(found)
+    if not others:
         return Outcome(brief.mechanism, [], [])
-    return outcome_of(fields[int(np.argmin(costs))], designs)
+    costs = [own.left + options.worth_a_fallback * row for row, own in enumerate(others)]
+    best = others[int(np.argmin(costs))]
+    return outcome_of(best, designs) if isinstance(best, Plan) else best
 
 
-def _left(brief: Brief, record: Check) -> float:
-    return record.peak_left if brief.real else record.rms_left
-
-
-def _plans(brief: Brief, narrow: bool) -> Iterator[Plan]:
+def _spaces(brief: Brief, narrow: bool) -> Iterator[Space]:
     judge = Judge(brief.mechanism)
     flat, skew = sites_for(brief, judge)
+    brief.progress("surveying the room", 0, 1)
     if flat and not (brief.layout and skew):
-        yield planned(brief, judge, flat, rods=False)
+        yield Space(brief, judge, flat, rods=False)
     for degrees in brief.options.narrower_ranges if narrow and flat else ():
         if mechanism := narrowed(brief.mechanism, degrees):
-            yield planned(brief._replace(mechanism=mechanism), Judge(mechanism), flat, rods=False)
+            yield Space(brief._replace(mechanism=mechanism), Judge(mechanism), flat, rods=False)
     if flat or skew:
-        yield planned(brief, judge, [*flat, *skew], rods=True)
+        yield Space(brief, judge, [*flat, *skew], rods=True)
 
 
 def sites_for(brief: Brief, judge: Judge) -> tuple[list[Site], list[Site]]:
@@ -120,17 +116,19 @@ def sites_for(brief: Brief, judge: Judge) -> tuple[list[Site], list[Site]]:
     return [own for own in sites if own not in skew], skew if brief.pieces == 1 else []
 
 
-def planned(brief: Brief, judge: Judge, sites: Sequence[Site], rods: bool) -> Plan:
-    options, progress = brief.options, brief.progress
+def planned(space: Space, hasty: bool = False) -> Plan:
+    """If `hasty`, it gives up where a first balancer does next to nothing."""
+    brief, options, sites = space.brief, space.options, space.variables.sites
     most = len(brief.layout) or (brief.most or options.most_parts) // brief.pieces
-    progress("surveying the room", 0, most + 2)
-    space = Space(brief, judge, sites, rods)
     layout = [either_way(sites, site) for site in brief.layout] or [[]] * most
     target, fields, scores, field = Target(space), {}, [1.0], None
     proposer = Proposer(target, layout)
     for count in range(1, most + 1):
-        progress("seeking designs", count, most + 2)
-        if field := proposer.one_more(field):
+        brief.progress("seeking designs", count, most + 1)
+        field = proposer.one_more(field)
+        if hasty and count == 1 and not (field and field.score.min() < options.hopeless):
+            break
+        if field:
             fields[count] = field = optimised(target, field, options.survivors, options.first_step)
         if count < len(brief.layout):
             continue
@@ -161,8 +159,23 @@ def _enough(space: Space, scores: list[float]) -> bool:
 
 
 def outcome_of(found: Plan, designs: int) -> Outcome:
+    """If the judge's lessons cost it its best design, the search is made again with them."""
+    space, outcomes = found.target.space, list[Outcome]()
+    for attempt in range(1, space.options.attempts + 1):
+        known = space.lessons
+        outcomes.append(_judged(found, designs))
+        best = min(outcomes, key=lambda own: own.left)
+        as_planned = best.left < found.left + 2 * space.options.ranking.part
+        if as_planned or space.lessons == known or attempt == space.options.attempts:
+            break
+        found = planned(space)
+        if found.left > best.left - space.options.ranking.part:
+            break
+    return best
+
+
+def _judged(found: Plan, designs: int) -> Outcome:
     """The number of parts that is worth having, and up to `designs` in all with fewer."""
-    assert found.target
     target, space = found.target, found.target.space
     options, fields = space.options, dict(found.fields)
     finisher = Finisher(space.goal, space.judge)
@@ -176,14 +189,16 @@ def outcome_of(found: Plan, designs: int) -> Outcome:
         field = (
             with_stock_parts(target, field)
             if space.offers.stocked.any()
-            else refitted(target, field) or field
+            else refitted(target, field) or field.take(slice(0 if space.lessons else None))
         )
-        field = optimised(target, field, options.final_rounds, options.first_step / 3)
+        field = optimised(target, field, options.final_rounds, options.last_step)
         if not field:
             continue
         finisher.watch(field.trials, closely=True)
         verdict = verified(target, field)
         if verdict.sound:
+            left = verdict.record.peak_left if space.brief.real else verdict.record.rms_left
+            outcome = outcome if outcome.records else outcome._replace(left=left)
             outcome.records.append(verdict.record)
             outcome.hardware.append(verdict.hardware)
             fields = {n: own for n, own in fields.items() if n < count}

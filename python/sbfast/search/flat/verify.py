@@ -36,16 +36,13 @@ def verified(target: Target, field: Candidates) -> Verdict:
         if is_sound(space, record):
             return Verdict(record, True, float(field.score[0] - field.left[0]))
         first = first or record
-        others = field.take(slice(1, None))
         if _learn(space, record):
             mended = refitted(target, field)
-            # If it is as it was, the search cannot see what is wrong with it.
-            field = mended if mended and mended.score[0] != field.score[0] else others
-            field = optimised(
-                target, field, space.options.final_rounds[1:], space.options.first_step / 3
-            )
+            if mended and mended.score[0] == field.score[0]:  # it cannot see what is wrong with it
+                mended = mended.take(slice(1, None))
+            field = optimised(target, mended, space.options.final_rounds[2:], space.options.last_step)
         else:
-            field = others
+            field = field.take(slice(1, None))
         if not field:
             break
     assert first
@@ -68,8 +65,10 @@ def _learn(space: Space, record: Check) -> bool:
     )
     if bends or (room and any("too thin" in fault for fault in room.faults)):
         space.give *= _STIFFER
+        space.lessons += 1
         return True
     if room and room.tight:
         space.survey.keep_clear_in(room.worst[room.worst_gaps < (room.required or 0.0) + 1e-9])
+        space.lessons += 1
         return True
     return False
