@@ -12,6 +12,7 @@ from sbfast import Bracket, Coil, Counterweight, InputError
 from sbfast.io.mjcf_out.model import to_mjcf
 from sbfast.io.mjcf_out.routes import Route
 from sbfast.mechanics import energy, inertia
+from sbfast.model.values import xyz
 
 mujoco = pytest.importorskip("mujoco")
 
@@ -52,9 +53,36 @@ def test_the_tendon_has_the_cables_length_and_loads(name):
         assert lengths == pytest.approx(energy.span(mechanism, mechanism.springs[0], some), 1e-9)
 
 
+def off_a_drum(name, shift):
+    """With its anchor so far along the pulley's axis."""
+    mechanism = ROUTES[name].in_space()
+    (spring,) = mechanism.springs
+    axis = np.divide(spring.via[-1].axis, np.linalg.norm(spring.via[-1].axis))
+    anchor = tuple((xyz(spring.b) + shift * axis).tolist())
+    return replace(mechanism, springs=(replace(spring, b=anchor, coil=Coil(0.01, 0.05)),))
+
+
+@pytest.mark.parametrize("shift", [-0.04, 0.001, 0.04])
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("clockwise", "anticlockwise", "past half a turn"),
+        *("two on one link", "slack with tension", "in space"),
+    ],
+)
+def test_a_rigid_last_run_may_leave_its_drum_askew(name, shift):
+    mechanism = off_a_drum(name, shift)
+    model, (poses, expected) = compiled(mechanism), loads(mechanism, 100)
+    assert_same_loads(mujoco_loads(model, mechanism, poses), expected, 1e-7)
+    lengths = [posed(model, mechanism, poses, at).ten_length[0] for at in range(len(poses))]
+    assert lengths == pytest.approx(energy.span(mechanism, mechanism.springs[0], poses), 1e-9)
+    assert model.geom("sbfast_spring_1_coil").size[1] == pytest.approx(0.025)
+
+
 @pytest.mark.parametrize(
     ("mechanism", "cause"),
     [
+        (off_a_drum("doubling back", 0.04), "spring 1: the cable runs askew to via 1"),
         (ASKEW, "spring 1: the cable runs askew to via 1"),
         (LIFTING_OFF, "the cable of spring 1 leaves a pulley"),
         (SWALLOWED, "the cable of spring 1 leaves a pulley"),

@@ -114,7 +114,7 @@ class Route:
                 steps.append(through(self._add_site(document, f"via_{stop}", eyelet, False)))
                 arrival = self.path.stops[stop]
                 continue
-            between = self._between(stop)
+            between = self._between(stop) or self._off_drum(stop)
             departure = self._placed(between) if between else self.path.stops[stop + 1]
             steps += self._add_pulley(document, stop, arrival, departure)
             # Where no site can follow the run, two cylinders form a wrapping chain, in which
@@ -133,15 +133,31 @@ class Route:
         body = self._carrier(middle) if self._joins_pulleys(run) else None
         return None if body is None else _Site(body, self._local(body, middle).mean(axis=0))
 
+    def _tilt(self, stop: int, run: int) -> float:
+        """The greatest sine of the angle between a run and the plane of this stop's pulley."""
+        axis = pulley_axes(self.mechanism, self.part, self.poses)[stop - 1]
+        start, end = self._ends(run)
+        return float((np.abs(dot(end - start, axis)) / np.linalg.norm(end - start, axis=1)).max())
+
+    def _off_drum(self, stop: int) -> _Site | None:
+        """The site at which a cable leaves the rim askew, if it always leaves there.
+
+        MuJoCo then wraps it in the pulley's plane up to that site, and runs it straight from there.
+        """
+        if self.radii[stop + 1] or self._tilt(stop, stop) < _FIXED:
+            return None
+        rim = self.path.stops[stop] + (1 + _OFF_RIM) * self.path.runs[stop].leaves
+        body = self._carrier(rim)
+        return None if body is None else _Site(body, self._local(body, rim).mean(axis=0))
+
     def _is_chained(self, stop: int) -> bool:
         return any(self._joins_pulleys(run) and not self._between(run) for run in (stop - 1, stop))
 
     def _arc(self, stop: int) -> _Arc:
         axes = pulley_axes(self.mechanism, self.part, self.poses)
         axis, path = axes[stop - 1], self.path
-        for start, end in (self._ends(stop - 1), self._ends(stop)):
-            tilts = np.abs(dot(end - start, axis)) / np.linalg.norm(end - start, axis=1)
-            if tilts.max() > _MOST_ASKEW:
+        for run in (stop - 1,) if self._off_drum(stop) else (stop - 1, stop):
+            if self._tilt(stop, run) > _MOST_ASKEW:
                 raise InputError(
                     f"the cable runs askew to via {stop}, where MuJoCo would give it another "
                     "length; put the stops before and after it in the pulley's plane"
