@@ -84,8 +84,8 @@ def test_a_rigid_last_run_may_leave_its_drum_askew(name, shift):
     [
         (off_a_drum("doubling back", 0.04), "spring 1: the cable runs askew to via 1"),
         (ASKEW, "spring 1: the cable runs askew to via 1"),
-        (LIFTING_OFF, "the cable of spring 1 leaves a pulley"),
-        (SWALLOWED, "the cable of spring 1 leaves a pulley"),
+        (LIFTING_OFF, "spring 1: the cable leaves pulley 1"),
+        (SWALLOWED, "spring 1: pulley 1 swallows hole b"),
     ],
 )
 def test_a_route_that_mujoco_would_get_wrong_is_refused(mechanism, cause):
