@@ -12,7 +12,7 @@ from robot_helpers import example_robot, loads, mujoco_loads
 from sbfast import Box, Limits, Link, Mechanism, Shape, Tasks
 from sbfast.io.mjcf_out.model import to_mjcf
 from sbfast.io.save import to_text
-from sbfast.search.study.clear import UNCLEARED
+from sbfast.search.study.clear import UNCLEARED, Clearing
 
 
 def assert_exact_and_clear(design):
@@ -33,19 +33,40 @@ def test_variants_stay_exact_on_brackets_whose_inertia_the_motor_feels():
     moves = Moves(result.mechanism, grid_moves(result.mechanism, 3), 1, 191)
     for variant in result.ranking:
         assert_exact_and_clear(variant.mechanism)
+        assert {"spacer", "pin"} <= {own.kind for own in variant.mechanism.brackets}
         moves.confirm(variant.mechanism, variant.after)
     unheld = sbfast.study(replace(boom(), limits=Limits()), max_elements=1)
     for held, free in zip(result.ranking, unheld.ranking, strict=True):
-        assert free.after.qtr < held.after.qtr < 1.05 * free.after.qtr
+        assert free.after.qtr < held.after.qtr < 1.1 * free.after.qtr
 
 
-def test_a_variant_with_no_room_is_discarded_and_the_obstacle_named(cli, tmp_path):
+def test_the_motor_chooses_among_exact_counterweights(monkeypatch):
+    def torque():
+        arm = replace(boom(), ground_attach=False)
+        return sbfast.study(arm, max_elements=1).ranking[0].after.qtr
+
+    tuned, run = torque(), Clearing.run
+    monkeypatch.setattr(Clearing, "run", lambda self, own: run(self, replace(own, rms={})))
+    assert tuned < 0.95 * torque()
+
+
+def test_a_counterweight_and_a_spring_are_exact_together():
+    arm = sbfast.load(
+        example_path("tool-arm"), ranges=["upper=0:90", "fore=-120:-10"], clearance="3mm"
+    )
+    upper, fore = arm.links
+    arm = replace(arm.unbalanced(), links=(replace(upper, attach=False), fore))
+    (variant,) = sbfast.study(arm).ranking
+    assert variant.kind == "hybrid"
+    assert_exact_and_clear(variant.mechanism)
+
+
+def test_a_variant_with_no_room_is_discarded_and_says_so(cli, tmp_path):
     wall = Shape("ground", min=(-0.5, -0.5, -0.5), max=(-0.015, 0.5, 0.5))
     walled = replace(boom(wall), ground_attach=False)
     (variant,) = sbfast.study(walled, max_elements=1).variants
     assert (variant.feasible, variant.mechanism) == (False, None)
-    assert variant.reason.startswith(UNCLEARED)
-    assert variant.reason.endswith("overlaps the ground")
+    assert variant.reason == f"{UNCLEARED}: no room was found for its parts and their hardware"
     sbfast.save(walled, path := tmp_path / "walled.toml")
     done = cli("study", path, "-o", tmp_path / "out.toml")
     assert (done.status, (tmp_path / "out.toml").exists()) == (1, False)

@@ -35,7 +35,7 @@ from sbfast.support.threads import serial_blas
 
 MOST_LINKS = 50
 OVERLOADED = "a motor passes its max_torque"
-_TRIED = 16  # variants of each class are put on brackets, at a second or two each
+_TRIED = 16  # variants of each class are put on brackets, at a few seconds each
 UNTRIED = f"it was not tried on brackets, as {_TRIED} of its class rank higher without them"
 _EQUATIONS = 900  # joint loads, in sampled poses, that a design must cancel
 _FRESH_POSES = 200

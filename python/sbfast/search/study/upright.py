@@ -30,6 +30,6 @@ def turns_upright(mechanism: Mechanism, tree: Tree) -> bool:
     return along_axis(gravity, float(np.linalg.norm(gravity))) and all(
         along_axis(frames.point(body, point) - frames.origin[table], size)
         for spring in mechanism.springs
-        for name, point in ((spring.from_, spring.a), (spring.to, spring.b))
+        for name, point in spring.stops
         if (body := mechanism.body(name)) not in turning
     )
