@@ -25,7 +25,7 @@ _SPARE_RUN, _CLIPPED_RUN = 1.03, 0.99  # for the last descents, and what a box m
 _BAR_COST, _OVERHANG_COST = 0.3, 1.5  # in lengths of spacer
 _DRUM_COST_IN_REACHES = 0.5  # it is one more plate, and must be turned to order
 # In reaches from the link. A bar that swings with an arm sweeps the room in which people work.
-_MOST_OVERHANG, _TALLEST_MAST = 0.9, 2.0
+_MOST_OVERHANG, _TALLEST_MAST = 1.0, 2.6
 _UP = np.array([0.0, 0.0, 1.0])
 
 

@@ -17,7 +17,7 @@ from sbfast.model.values import Array
 # What a way costs, in lengths of spacer. A plate bends more, and a step is two more parts.
 PLATE_COST, STEP_COST_IN_REACHES, BARE_SEAT_COST_IN_REACHES = 1.3, 0.5, 0.4
 # A seat that has no room for a spacer so much stouter than the typical one often fails.
-_STOUTER, TIGHT_COST_IN_REACHES = 1.6, 0.3
+_STOUTER, TIGHT_COST_IN_REACHES = 1.6, 0.5
 _LEAST_COVER = 0.25  # of a spacer's foot; a slender rod gives about this much
 _OFF_THE_SEAT = 1.6  # steps, within which a spacer is among its own link's cells
 _STRIDE = 2  # cells between the points of the lattice
@@ -83,20 +83,24 @@ class Reach:
             distance_transform_edt(off.reshape(self._across)).ravel() * _STRIDE * self.room.step
         )
 
-    def _highest(self, seats: Seats, side: float, radius: float) -> Array:
-        """The height to which a spacer rises clear from each seat, times the side."""
+    def _narrowest(self, seats: Seats, side: float) -> Array:
+        """The least width around a spacer from each seat to each level of cells, (seats, levels)."""
         room = self.room
         x, y = room.cells(seats.points[:, :2]).astype(np.intp).T
-        heights = side * (room.low[2] + room.step * np.arange(room.shape[2]))
-        above = heights - side * seats.points[:, 2:]
-        stopped = (above > 0) & (room.beside[x, y] < radius)
-        stopped |= (above > _OFF_THE_SEAT * room.step) & (room.free[x, y] < 0)
-        return np.asarray(np.where(stopped, heights, np.inf).min(axis=1) - room.step / 2)
+        above = side * (room.low[2] + room.step * np.arange(room.shape[2]) - seats.points[:, 2:])
+        # From the seat's own cell on, as `fit_the_room` will test it.
+        widths = np.where(above > -room.step / 2, room.beside[x, y], np.inf)
+        widths[(above > _OFF_THE_SEAT * room.step) & (room.free[x, y] < 0)] = 0
+        outwards = slice(None, None, int(side))
+        return np.asarray(np.minimum.accumulate(widths[:, outwards], axis=1)[:, outwards])
+
+    def _tightness(self, width: Array, radius: float) -> Array:
+        share = ((_STOUTER * radius - width) / (_STOUTER * radius - radius)).clip(0, 1)
+        return np.asarray(TIGHT_COST_IN_REACHES * self._reach * share)
 
     def _climb(self, seats: Seats, layers: Array, side: float) -> None:
         """Layer by layer outwards, since a way may step up from the plate of an earlier one."""
-        room, highest = self.room, self._highest(seats, side, self._post)
-        roomy = self._highest(seats, side, _STOUTER * self._post)
+        room, narrowest = self.room, self._narrowest(seats, side)
         bare = BARE_SEAT_COST_IN_REACHES * self._reach * (1 - seats.cover)
         # For each point of the lattice, the cheapest way to stand a second spacer there.
         landings, landing_cost = (
@@ -112,13 +116,10 @@ class Reach:
                 width = room.at(room.free, level - [0, 0, side * back * room.step])
                 landing_cost[width < _STOUTER * self._post] = np.inf
             rise = side * (height - seats.points[:, 2])
-            usable = (
-                (rise > room.step / 2) & (highest > side * height) & (seats.cover > _LEAST_COVER)
-            )
+            width = narrowest[:, int(room.cells(level[0])[2])]
+            usable = (rise > room.step / 2) & (width >= self._post) & (seats.cover > _LEAST_COVER)
             self.seats[layer] = np.column_stack([seats.points, seats.cover])[usable]
-            seated_cost = (
-                rise + bare + TIGHT_COST_IN_REACHES * self._reach * (roomy < side * height)
-            )
+            seated_cost = rise + bare + self._tightness(width, self._post)
             own = _spread(seats.points, np.where(usable, seated_cost, np.inf), room.step, _SEATS)
             stepped_cost = landing_cost + side * height
             stepped = _spread(level, stepped_cost, room.step, _LANDINGS)
@@ -155,13 +156,16 @@ class Reach:
                 hopeful = own[left, best] < self.cost[layer, points[left]]
                 left, best = left[hopeful], best[hopeful]
                 sources = best + (kind.start or 0)
-                clear = room.least(room.free, starts[sources], level[points[left]]) >= self._radius
-                self.cost[layer, points[left[clear]]] = own[left[clear], best[clear]]
-                self.source[layer, points[left[clear]]] = sources[clear]
-                left, failed = left[~clear], starts[sources[~clear], :2]
+                width = room.least(room.free, starts[sources], level[points[left]])
+                tight = self._tightness(width, self._radius)
+                cost = own[left, best] + tight
+                better = (width >= self._radius) & (cost < self.cost[layer, points[left]])
+                self.cost[layer, points[left[better]]] = cost[better]
+                self.source[layer, points[left[better]]] = sources[better]
+                left, failed = left[tight > 0], starts[sources[tight > 0], :2]
                 # Its neighbours would most likely be stopped by the same thing.
                 apart = np.abs(starts[kind, :2] - failed[:, None]).max(axis=2)
-                own[left] = np.where(apart < 4 * self._radius, np.inf, own[left])
+                own[left] = np.where(apart < 2 * self._radius, np.inf, own[left])
 
 
 def _spread(points: Array, costs: Array, step: float, most: int) -> Array:

@@ -14,6 +14,7 @@ from sbfast.model.values import Array
 
 FACING = 0.85  # the cosine of the steepest slope on which a spacer stands: about 30 degrees
 _SAMPLES_IN_A_CELL, _MOST_SAMPLES = 12, 60_000
+_NO_WIDTH = 1e-6  # steps: a box that is narrower is a line
 
 
 class Seats(NamedTuple):
@@ -66,6 +67,22 @@ def seats_on(skin: Array, bounds: Array, step: float, radius: float, flat: bool)
         )
         cover = np.minimum(under * areas.sum() / count / (np.pi * radius**2), 1.0)
     return Seats(points[chosen], normals[triangles[chosen]], cover)
+
+
+def in_line(seats: Seats, skin: Array, extent: Array, step: float) -> Seats:
+    """Where holes must lie on one line, with the seats that are within half a step moved onto it.
+
+    Hardware beside that line has a moment which no counterweight on the line can cancel.
+    """
+    points, up = seats.points.copy(), np.array([0.0, 0.0, 1.0])
+    for axis in np.flatnonzero(np.ptp(extent[:, :2], axis=0) < _NO_WIDTH * step):
+        for row in np.flatnonzero(np.abs(points[:, axis] - extent[0, axis]) < step / 2):
+            moved = points[row].copy()
+            moved[axis] = extent[0, axis]
+            rise = min(crossings(skin, moved, up), key=abs, default=np.inf)
+            if abs(rise) < step / 2:
+                points[row] = moved + rise * up
+    return seats._replace(points=points)
 
 
 def seat_under(skin: Array, point: Array, side: float) -> Array | None:

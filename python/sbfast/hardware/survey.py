@@ -12,7 +12,7 @@ from sbfast.hardware.clear_room import ClearRoom
 from sbfast.hardware.envelopes import envelopes
 from sbfast.hardware.obstacles import Obstacles
 from sbfast.hardware.reach import Layers, Reach
-from sbfast.hardware.seats import Seats, in_frame, seats_on, skin_of
+from sbfast.hardware.seats import Seats, in_frame, in_line, seats_on, skin_of
 from sbfast.mechanics.kinematics import Poses
 from sbfast.mechanics.room import room_of
 from sbfast.mechanics.surface import areas_and_normals, bounds_of, spread_over
@@ -116,7 +116,9 @@ class Survey:
 
     def _seats_of(self, carrier: int, flat: bool) -> Seats:
         step = self.step if flat else 2 * self.step
-        return seats_on(self.skins[carrier], self._bounds[carrier], step, self.radius, flat)
+        seats = seats_on(self.skins[carrier], self._bounds[carrier], step, self.radius, flat)
+        extent = self.carriers[carrier].extent
+        return in_line(seats, self.skins[carrier], extent, step) if flat else seats
 
     def _sweep(self, obstacles: Obstacles, wider: float = 0.0) -> None:
         for index, room in enumerate(self.rooms):

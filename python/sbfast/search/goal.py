@@ -47,6 +47,10 @@ class Goal:
     def with_spare(self, spare: float) -> "Goal":
         return Goal(self.rig, self.thrift, real=self.real, spare=spare)
 
+    def without_thrift(self) -> "Goal":
+        """Its descents stop at the nearest exact design, and do not slide on to a softer one."""
+        return Goal(self.rig, 0.0, real=self.real, spare=self.spare)
+
     def watch(self, *poses: Poses) -> None:
         """Count these poses too, for peaks, travel and holds."""
         if any(map(len, poses)):

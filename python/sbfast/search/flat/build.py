@@ -41,7 +41,10 @@ def built(target: Target, candidate: Candidates) -> Mechanism:
     for turn in range(_ROUNDS_TO_EXACT):
         trials = on_hardware(space, found, layouts[None], _weights(space, design, found))
         left = measured(space, trials).left[0]
-        to_exact = exactable and left < (_NEARLY_EXACT if turn == 0 else _NEARLY_EXACT**2)
+        # A plate that comes or goes moves the weight by a step, which the next round takes up.
+        to_exact = exactable and (
+            found.left[0] < _NEARLY_EXACT**2 if turn else left < _NEARLY_EXACT
+        )
         if left < _EXACT or (turn >= _ROUNDS and not to_exact):
             break
         trials[..., LOW], trials[..., HIGH] = (
@@ -50,7 +53,8 @@ def built(target: Target, candidate: Candidates) -> Mechanism:
         )
         trials = _nearly_fixed(space, trials, _TO_EXACT_MOVES if to_exact else 1.0)
         stages = (_TO_EXACT,) if to_exact and turn else stages
-        found = space.goal.descend(trials, *stages, on_holes=False)
+        goal = space.goal.without_thrift() if to_exact else space.goal
+        found = goal.descend(trials, *stages, on_holes=False)
         layouts = _following(space, found, layouts)
         design = _mechanism(space, found, layouts)
     return design

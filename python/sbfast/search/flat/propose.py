@@ -146,7 +146,7 @@ class Proposer:
         fixed[..., col.HOLE :] = True
         fixed[..., col.LENGTH] = space.offers.routed[space.offers.split(trials)[0]]
         tuned = self.target.descend(pinned(trials, fixed))
-        field, rows = placed(self.target, tuned, *_choices(space, self.library.layers[found.members]))
+        field, rows = placed(self.target, tuned, *layers_to_try(space, self.library.layers[found.members]))
         if not field:
             return field
         # Once more, now that the hardware's weight is known.
@@ -169,7 +169,7 @@ def _promising(found: Combinations, pool: library.Library, count: int) -> tuple[
     return members[first], sizes[first]
 
 
-def _choices(space: Space, nearest: Any) -> tuple[Any, Any]:
+def layers_to_try(space: Space, nearest: Any) -> tuple[Any, Any]:
     """The layers and tiers to try, from each balancer's nearest layer on either side.
 
     They are its own, one further out, and each tier of the nearest layer that all could share.

@@ -163,7 +163,7 @@ def outcome_of(found: Plan, designs: int) -> Outcome:
     space, outcomes = found.target.space, list[Outcome]()
     for attempt in range(1, space.options.attempts + 1):
         known = space.lessons
-        outcomes.append(_judged(found, designs))
+        outcomes.append(judged(found, designs))
         best = min(outcomes, key=lambda own: own.left)
         as_planned = best.left < found.left + 2 * space.options.ranking.part
         if as_planned or space.lessons == known or attempt == space.options.attempts:
@@ -174,7 +174,7 @@ def outcome_of(found: Plan, designs: int) -> Outcome:
     return best
 
 
-def _judged(found: Plan, designs: int) -> Outcome:
+def judged(found: Plan, designs: int) -> Outcome:
     """The number of parts that is worth having, and up to `designs` in all with fewer."""
     target, space = found.target, found.target.space
     options, fields = space.options, dict(found.fields)
