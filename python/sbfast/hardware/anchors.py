@@ -21,7 +21,7 @@ _LEAST_WRAP, _MOST_WRAP, _LEAST_OPENING = 0.15, 4.9, 0.03
 _HANDS, _DRUMS = np.array([-1.0, 1.0, -1.0, 1.0]), np.array([False, False, True, True])
 _DIRECTIONS = np.linspace(0, 1, 8)  # across the angle that is open for each of those
 _TRIED = 4  # of those, the nearest to the link
-_SPARE_RUN, _CLIPPED_RUN = 1.03, 0.99  # for the last descents, and what a box may take of that
+_SPARE_RUN, _CLIPPED_RUN = 1.05, 0.99  # for the last descents, and what a box may take of that
 _BAR_COST, _OVERHANG_COST = 0.3, 1.5  # in lengths of spacer
 _DRUM_COST_IN_REACHES = 0.5  # it is one more plate, and must be turned to order
 # In reaches from the link. A bar that swings with an arm sweeps the room in which people work.

@@ -91,6 +91,8 @@ def _size(survey: Survey, own: Layouts) -> Any:
     for end in range(2):  # each pin stands out from the middle of its plate, past the thicker one
         length = stand_off + own["sheet"].max(axis=1) - own["sheet"][:, end] / 2
         own["pin"][:, end] = sections.pin_diameter(_borne(own, end), length, give)
+    around = own["pin"][:, 1] / 2 + own["cable"] + survey.gap  # the cable keeps off its axle
+    own["pulley"] = np.maximum(own["pulley"], sections.pulley_around(around) * (own["pulley"] > 0))
     if own["flat"][0]:
         height = side * own["face"] + own["sheet"].max(axis=1) + stand_off
         boxes = np.array([survey.carriers[index].extent[:, 2] for index in own["carriers"][0]])

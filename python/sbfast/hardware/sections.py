@@ -30,6 +30,7 @@ _PULLEY_RATIO = 16.0  # to its cable's diameter: such rope tires quickly on less
 _PULLEY_DENSITY = 1900.0  # of the disc around an acetal or aluminium sheave on a ball bearing
 # Of a support's deflection. The pin is short, and takes the rest.
 _SPACER_SHARE = _PLATE_SHARE = 0.45
+_TWISTED = 1.5  # the equivalent stress in a twisted strip, over that in one that is bent as much
 _BAR_ALLOWANCE = 3.0  # a bar's bending only shortens the coil, which the balance feels much less
 
 
@@ -92,7 +93,7 @@ def plate_thickness(
         bending = material.young * width * sheet**3 / 12
         compliance += lever**2 * length / np.minimum(twisting, bending)
         compliance += 4 * (arm**3 - beyond**3) / (material.young * sheet * width**3)
-        borne = 6 * HEADROOM * force * (arm / width + 1.2 * lever / sheet) / (sheet * width)
+        borne = 6 * HEADROOM * force * (arm / width + _TWISTED * lever / sheet) / (sheet * width)
         stress = np.maximum(stress, borne)
     compliance += near**2 * own.bar / bending / _BAR_ALLOWANCE
     able = (force * compliance <= _PLATE_SHARE * give) & (stress <= material.stress)
@@ -113,7 +114,11 @@ def cable_diameter(force: Array, limits: Limits) -> Array:
 
 def pulley_radius(cable: Array) -> Array:
     """To the cable's centre line."""
-    return np.asarray(np.fmin(_up_to(PULLEYS, _PULLEY_RATIO * cable), PULLEYS[-1]) / 2)
+    return pulley_around(_PULLEY_RATIO * cable / 2)
+
+
+def pulley_around(radius: Array) -> Array:
+    return np.asarray(np.fmin(_up_to(PULLEYS, 2 * radius), PULLEYS[-1]) / 2)
 
 
 def pulley_disc(

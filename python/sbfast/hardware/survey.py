@@ -28,7 +28,7 @@ _FARTHEST = 2.5  # reaches from a link's shapes; no hardware is laid out beyond
 _SEAT_WITHIN = 0.6  # reaches from a link's box
 _LEVEL = 1e-3  # of gravity: what a link's way down may vary by, if it never tilts
 _LESSON = 0.6  # steps more than the gap, around a pose in which the judge saw a collision
-_NEAR_HANDS, _NEAR_LESSONS = eval(__import__('os').environ.get('NH','(3000, 9000)')), 800  # poses
+_NEAR_HANDS, _NEAR_LESSONS, _FIRST_LESSONS = (3000, 9000), 800, 24  # poses
 _NUDGE, _ANYWHERE = 0.04, 0.2  # of a range; and the share of joints that are put anywhere in theirs
 _SURFACE_POINTS = 150
 _RIM = 5  # steps around a box, for the plate around a hole on its edge
@@ -176,7 +176,9 @@ class Survey:
         )
         self._sweep(self._obstacles(poses.take(slice(len(driven)))), _LESSON)
         self._sweep(self._obstacles(poses))
-        self.poses = joined_poses(poses, self.poses)
+        # Pieces meet each other only in the first poses, which must still span the ranges.
+        first, rest = poses.take(slice(_FIRST_LESSONS)), poses.take(slice(_FIRST_LESSONS, None))
+        self.poses = joined_poses(first, self.poses, rest)
         self.obstacles = self._obstacles(self.poses, *self._for_hands)
 
 

@@ -25,7 +25,7 @@ from sbfast.search.goal import Stage
 # The hardware's weight trails its holes by a descent. Each round gains about two digits.
 _ROUNDS, _ROUNDS_TO_EXACT = 2, 12
 _NEARLY_EXACT, _EXACT = 0.02, 1e-12
-_RESIZED, _RELENGTHENED = 0.04, 0.01  # in each round: as a share, and in reaches
+_RESIZED, _RELENGTHENED = 0.025, 0.005  # in each round: as a share, and in reaches
 _TO_EXACT_MOVES = 4.0  # exact balance is worth the risk of a second verdict
 _TO_EXACT = Stage(30, 1e-2, 2, 3e3)
 

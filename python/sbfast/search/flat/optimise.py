@@ -16,7 +16,7 @@ from sbfast.search.flat.candidates import Candidates, Target, joined, measured, 
 from sbfast.search.flat.space import Space
 
 _BOXES = np.array([0.0, 0.0, 0.25, 1.0, 1.0])  # in steps, drawn for each hole
-_AFTER_A_GAIN, _AFTER_NONE = 0.9, 0.45  # what becomes of a design's step
+_AFTER_A_GAIN, _AFTER_NONE = 1.0, 0.5  # what becomes of a design's step
 _NEIGHBOURS = (0, -1, 1)  # layers
 _ALONG_AXIS = 0.999  # as a cosine
 _LOW, _HIGH = shifted(HOLES, TO_LOW), shifted(HOLES, TO_HIGH)
@@ -27,7 +27,11 @@ def optimised(
 ) -> Candidates:
     """After one round for each of `survivors`, which is how many designs enter it. Best first."""
     space, steps = target.space, np.full(len(field.score), step)
-    for count in survivors:
+    scores = [np.inf] * 3
+    for turn, count in enumerate([*survivors, *survivors[-1:] * space.options.more_rounds]):
+        scores.append(field.score.min(initial=np.inf))
+        if turn >= len(survivors) and not scores[-1] < scores[-3] - space.options.worth_a_round:
+            break
         kept = field.leading(count)
         field, steps = field.take(kept), steps[kept]
         if not field:

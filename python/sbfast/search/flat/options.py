@@ -44,6 +44,8 @@ class Options:
     poses: int = 400  # in which pieces of hardware are tested against each other
     survivors: tuple[int, ...] = (16, 12, 8, 6, 4, 3)  # designs that enter each round
     final_rounds: tuple[int, ...] = (4, 3, 3, 2)  # the like, once the worst poses are watched
+    more_rounds: int = 12  # like the last of either, for as long as two rounds gain so much:
+    worth_a_round: float = 0.004
     moves: int = 64  # tried in a round, on all its designs together
     first_step: float = 0.25  # the farthest that a hole moves in a round, at first
     last_step: float = 0.08  # ... and in the first of the final rounds

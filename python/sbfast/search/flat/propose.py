@@ -8,7 +8,7 @@ import numpy as np
 
 from sbfast.kernels import descent as col
 from sbfast.model.values import Array
-from sbfast.optimise.variables import SIZE, pinned, within_bounds
+from sbfast.optimise.variables import SIZE, TO_HIGH, pinned, within_bounds
 from sbfast.search.flat import candidates, library
 from sbfast.search.flat.candidates import Candidates, Target, layers_near, placed, placed_again
 from sbfast.search.flat.combine import OVERSIZE, Combinations, Combiner, varied
@@ -38,7 +38,7 @@ class Proposer:
         if leaders:
             self._adopt(leaders)
         found = None
-        for same_side in options.generations[: 2 if not self._parents.shape[1] else None]:
+        for same_side in options.generations[: None if self._parents.shape[1] else 2]:
             found = self._generation(found, sites, same_side)
         if found is None or not len(found.score):
             self._parents = np.zeros((0, self._parents.shape[1] + 1), np.intp)
@@ -145,7 +145,11 @@ class Proposer:
         fixed = np.zeros((*trials.shape[:2], col.VARIABLES), bool)
         fixed[..., col.HOLE :] = True
         fixed[..., col.LENGTH] = space.offers.routed[space.offers.split(trials)[0]]
-        tuned = self.target.descend(pinned(trials, fixed))
+        # Hardware that was found for one size seldom has room for a greater.
+        fitted = self.library.rows[found.members, SIZE]
+        trials[..., SIZE + TO_HIGH] = np.minimum(trials[..., SIZE + TO_HIGH], fitted)
+        tuned = self.target.descend(pinned(within_bounds(trials), fixed))
+        tuned.trials[..., SIZE + TO_HIGH] = self.library.rows[found.members, SIZE + TO_HIGH]
         field, rows = placed(self.target, tuned, *layers_to_try(space, self.library.layers[found.members]))
         if not field:
             return field

@@ -74,7 +74,8 @@ class Space:
 
     def __init__(self, brief: Brief, judge: Judge, sites: Sequence[Site], rods: bool) -> None:
         self.brief, self.options, self.judge, self.rods = brief, brief.options, judge, rods
-        self.random, self.give = np.random.default_rng(brief.seed), brief.options.give
+        self.random = np.random.default_rng(brief.seed)
+        self.overload = 1.0  # on the forces for which supports are sized
         self.lessons = 0  # how often the judge has corrected the room or the stiffness
         mechanism, kinematics = brief.mechanism, judge.poses.kinematics
         even, ends = {1: (28, 2), 2: (46, 16)}.get(kinematics.dof, (64, 62))
@@ -113,7 +114,7 @@ class Space:
     def _give(self, force: Array) -> Array:
         """A hole that moves changes the load by about its force times that distance."""
         return np.asarray(
-            self.give * self.variables.scale / self.brief.pieces / np.maximum(force, 1e-300)
+            self.options.give * self.variables.scale / self.brief.pieces / np.maximum(force, 1e-300)
         )
 
     def unboxed(self, rows: Array) -> Array:
@@ -160,6 +161,7 @@ class Space:
         diameter *= np.where(routed, _THICKER_COIL, 1.0)
         cable = sections.cable_diameter(found["force"], variables.mechanism.limits)
         found["give"], found["rods"] = self._give(found["force"]), self.rods
+        found["force"] *= self.overload
         found["radius"], found["cable"] = diameter / 2, np.where(routed, cable, diameter) / 2
         found["pulley"] = sections.pulley_radius(cable) * self.offers.on_pulley[index]
         found["masses"] = mass[:, None] * np.where(routed[:, None], [0, 1], 0.5)

@@ -10,7 +10,7 @@ from sbfast.search.flat.candidates import Candidates, Target, measured, placed_a
 from sbfast.search.flat.optimise import optimised
 from sbfast.search.flat.space import Space
 
-_STIFFER = 0.6
+_STRONGER = 1.4  # about one step in each stock size
 _FURTHER_OUT = (0, 1, 2, 3, -1)  # layers
 
 
@@ -64,7 +64,7 @@ def _learn(space: Space, record: Check) -> bool:
         record.bending and record.bending.peak_added > space.options.most_bending,
     )
     if bends or (room and any("too thin" in fault for fault in room.faults)):
-        space.give *= _STIFFER
+        space.overload *= _STRONGER
         space.lessons += 1
         return True
     if room and room.tight:
