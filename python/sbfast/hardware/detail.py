@@ -120,7 +120,7 @@ def _seat_for_hole(survey: Survey, own: Layouts, end: int) -> Array | None:
     if np.linalg.norm((hole - seat)[:2]) > max(diameter, survey.step):
         return None
     carrier, start = own["carriers"][end], np.array([*hole[:2], own["face"]])
-    under, room = seat_under(survey.skins[carrier], start, own["side"]), survey.rooms[carrier]
+    under, room = seat_under(survey.skins[carrier], start, own["side"]), survey.room_on(carrier)
     if under is None or abs(under[2] - seat[2]) > diameter / 4:
         return None
     return under if room.least(room.beside, under, start) >= 0.7 * diameter else None

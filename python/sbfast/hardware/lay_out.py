@@ -155,7 +155,7 @@ def _lay_coils(survey: Survey, own: Layouts) -> Any:
 
 def fit_the_room(survey: Survey, solids: pieces.Pieces, end: int, slots: tuple[int, ...]) -> Any:
     """Whether these flat pieces, at one end of layouts of one crossing, stay in the clear room."""
-    room, kept = survey.rooms[solids.layouts["carriers"][0, end]], np.ones(len(solids.radius), bool)
+    room, kept = survey.room_on(solids.layouts["carriers"][0, end]), np.ones(len(solids.radius), bool)
     for slot in slots:
         rows = np.flatnonzero(kept & (solids.radius[:, slot] > 0) & ~solids.is_rod[:, slot])
         lines, needed = solids.ends[rows, slot].swapaxes(0, 1), solids.radius[rows, slot]

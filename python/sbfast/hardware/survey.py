@@ -30,12 +30,13 @@ _LEVEL = 1e-3  # of gravity: what a link's way down may vary by, if it never til
 _LESSON = 0.6  # steps more than the gap, around a pose in which the judge saw a collision
 _NEAR_HANDS, _NEAR_LESSONS, _FIRST_LESSONS = (3000, 9000), 800, 24  # poses
 _NUDGE, _ANYWHERE = 0.04, 0.2  # of a range; and the share of joints that are put anywhere in theirs
+_POCKET = 0.01  # of a link's box: plates that reach no more are shut in
 _SURFACE_POINTS = 150
 _RIM = 5  # steps around a box, for the plate around a hole on its edge
 
 
 class Survey:
-    """`rooms` and `reaches` go by carrier. `gap` is what hardware keeps, in all of `poses`.
+    """A carrier's room is swept when it is first asked for. `gap` is what hardware keeps, in all of `poses`.
 
     `radius` is that of a typical spacer.
     """
@@ -60,8 +61,8 @@ class Survey:
         self._bounds = [own + _RIM * step * np.array([[-1], [1]]) for own in self._bounds]
         heights = [own[:, 2] for own in self._bounds]
         self.layers = Layers.within(np.min(heights), np.max(heights), step)
-        self.rooms = [ClearRoom(index, own, step, gap) for index, own in enumerate(self._bounds)]
-        self._seats = [self._seats_of(index, flat=True) for index in range(len(carriers))]
+        self._rooms: dict[int, ClearRoom] = {}
+        self._seats: dict[int, Seats] = {}
         self._hands = envelopes(mechanism, poses, [own.body for own in carriers], self.reach)
         self._floors = [self._floor(own, poses) for own in carriers]
         self._reaches: dict[int, Reach] = {}
@@ -71,7 +72,6 @@ class Survey:
         self.poses = poses
         self._for_hands = self._with_a_hand_near()
         self.obstacles = self._obstacles(poses, *self._for_hands)
-        self._sweep(self.obstacles)
 
     def _with_a_hand_near(self) -> list[Poses]:
         """Only the hand itself shows what it sweeps beside a link, and only in very many poses."""
@@ -121,7 +121,7 @@ class Survey:
         return in_line(seats, self.skins[carrier], extent, step) if flat else seats
 
     def _sweep(self, obstacles: Obstacles, wider: float = 0.0) -> None:
-        for index, room in enumerate(self.rooms):
+        for index, room in self._rooms.items():
             if room.sweep(obstacles, wider):
                 self._reaches.pop(index, None)
 
@@ -157,9 +157,19 @@ class Survey:
             [*frames[0, 1:], depths.max() - frames[0, 0] - 2 * self.gap * np.linalg.norm(down)]
         )
 
+    def room_on(self, carrier: int) -> ClearRoom:
+        if carrier not in self._rooms:
+            self._rooms[carrier] = ClearRoom(carrier, self._bounds[carrier], self.step, self.gap)
+            self._rooms[carrier].sweep(self.obstacles)
+            self._seats[carrier] = self._seats_of(carrier, flat=True)
+        return self._rooms[carrier]
+
+    def has_a_way_out(self, carrier: int) -> bool:
+        return bool(np.isfinite(self.reach_on(carrier).cheapest).mean() > _POCKET)
+
     def reach_on(self, carrier: int) -> Reach:
         if carrier not in self._reaches:
-            room, seats = self.rooms[carrier], self._seats[carrier]
+            room, seats = self.room_on(carrier), self._seats[carrier]
             self._reaches[carrier] = Reach(
                 room, seats, self.layers, self.radius, self.reach
             )

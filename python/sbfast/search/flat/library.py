@@ -119,7 +119,7 @@ def _at(space: Space, rows: Array, holes: Array) -> Array:
 def _holes(space: Space, index: int, flat: bool, count: int) -> Array:
     """Anywhere in the box, but mostly where little hardware gets."""
     survey, carrier, random = space.survey, space.carriers[index], space.random
-    room, reach = survey.rooms[index], survey.reach_on(index)
+    room, reach = survey.room_on(index), survey.reach_on(index)
     low, high = carrier.extent.clip(room.low, room.low + room.step * room.shape)
     points = carrier.clipped(random.uniform(low, high, (_DRAWN_FOR_EACH * count, 3)))
     if space.rods or not flat:

@@ -117,6 +117,13 @@ class Space:
             self.options.give * self.variables.scale / self.brief.pieces / np.maximum(force, 1e-300)
         )
 
+    def crosses_the_heaviest_joint(self) -> bool:
+        """Whether plates get out from the links to both sides of it."""
+        across = np.flatnonzero(self.coarse.tables.crossed[:, self.variables.peaks.argmax()])
+        ends = (self.crossings[site][:2] for site in across if self.variables.sites[site].element != "joint")
+        in_joint = any(self.variables.sites[site].element == "joint" for site in across)
+        return self.rods or in_joint or any(all(map(self.survey.has_a_way_out, own)) for own in ends)
+
     def unboxed(self, rows: Array) -> Array:
         """A copy of these elements with the bounds that a round of optimising narrowed."""
         rows, offered = (

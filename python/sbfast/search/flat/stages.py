@@ -122,6 +122,8 @@ def planned(space: Space, hasty: bool = False) -> Plan:
     most = len(brief.layout) or (brief.most or options.most_parts) // brief.pieces
     layout = [either_way(sites, site) for site in brief.layout] or [[]] * most
     target, fields, scores, field = Target(space), {}, [1.0], None
+    if hasty and not space.crosses_the_heaviest_joint():
+        return Plan(target, fields)
     proposer = Proposer(target, layout)
     for count in range(1, most + 1):
         brief.progress("seeking designs", count, most + 1)
@@ -152,10 +154,9 @@ def price_of(brief: Brief) -> float:
 
 
 def _enough(space: Space, scores: list[float]) -> bool:
-    """Whether one more balancer would not earn its price. A second often needs a third."""
+    """Whether one more balancer would not earn its price. A second is always tried."""
     price = price_of(space.brief) or space.options.ranking.part / 10
-    idle = len(scores) > 3 and scores[-2] - scores[-1] < price / 2
-    return idle or (len(scores) > 2 and scores[-1] < 2 * price)
+    return len(scores) > 2 and (scores[-1] < 2 * price or scores[-2] - scores[-1] < price / 2)
 
 
 def outcome_of(found: Plan, designs: int) -> Outcome:
@@ -168,7 +169,7 @@ def outcome_of(found: Plan, designs: int) -> Outcome:
         as_planned = best.left < found.left + 2 * space.options.ranking.part
         if as_planned or space.lessons == known or attempt == space.options.attempts:
             break
-        found = planned(space)
+        found = planned(space, hasty=not space.brief.layout)
         if found.left > best.left - space.options.ranking.part:
             break
     return best
