@@ -12,14 +12,16 @@ from sbfast.mechanics.rotations import from_rpy
 from sbfast.mechanics.statics import holding_loads
 from sbfast.mechanics.surface import areas_and_normals, spread_over
 from sbfast.model import boxes
+from sbfast.model.balancers import Pulley
 from sbfast.model.links import Box
 from sbfast.model.mechanism import Mechanism
 from sbfast.model.shapes import Bracket
-from sbfast.model.values import Array
+from sbfast.model.values import Array, xyz
 from sbfast.search.flat.options import OPTIONS
 
 _PAST_THE_SHAPES = 0.6  # reaches by which a box that the file leaves open goes beyond its link
 _FOR_LAYERS = 0.35  # reaches more along a hinge, where a cable must pass outside a wide hand
+_BESIDE_A_PLANE = 0.8  # margins beyond a planar mechanism's links: a hub, a plate and a fat coil
 _FEET_TRIED = 4000
 
 
@@ -31,8 +33,27 @@ def shaped(mechanism: Mechanism) -> Mechanism:
     if not own.spatial:
         shapes = room_of(own).shapes
         depth = (np.abs(shapes.ends[..., 2]).max(axis=1) + shapes.radius)[shapes.bodies[:, 0] > 0]
-        own = own.in_space(float(depth.max(initial=0)) + boxes.margin(own) / 2)
-    return _bracketed(own)
+        own = own.in_space(float(depth.max(initial=0)) + _BESIDE_A_PLANE * boxes.margin(own))
+    return _bracketed(_wheeled(own))
+
+
+def _wheeled(mechanism: Mechanism) -> Mechanism:
+    """With a wheel for each pulley of its own cables that has none, so that it takes its room."""
+    known = mechanism.keeping(lambda part: not part.has_unknown)
+    wheels: list[Bracket] = []
+    for (table, row), mounts in Supports(known).mounts.items():
+        part = getattr(known, table + "s")[row]
+        for pulley, mount in zip(part.pulleys, mounts[1:-1], strict=True):
+            if pulley.radius and mount.pulley is None:
+                wheels.append(_wheel(pulley, part.diameter or known.limits.cable_diameter))
+    return replace(mechanism, brackets=(*mechanism.brackets, *dict.fromkeys(wheels)))
+
+
+def _wheel(pulley: Pulley, cable: float) -> Bracket:
+    radius, width, mass = map(float, sections.pulley_disc(np.array(pulley.radius), np.array(cable)))
+    half = width / 2 * xyz(pulley.axis) / np.linalg.norm(pulley.axis)
+    faces = (tuple((xyz(pulley.at) + side * half).tolist()) for side in (-1, 1))
+    return Bracket(pulley.link, tuple(faces), radius, mass, "pulley")
 
 
 def _bracketed(mechanism: Mechanism) -> Mechanism:

@@ -12,7 +12,7 @@ from sbfast.assess.check import Check, Judge
 from sbfast.assess.supports import Supports
 from sbfast.catalog.likely import likely
 from sbfast.catalog.stock import Catalog
-from sbfast.model import values
+from sbfast.model import boxes, values
 from sbfast.model.balancers import Balancer
 from sbfast.model.links import Box
 from sbfast.model.mechanism import Mechanism
@@ -25,6 +25,7 @@ from sbfast.search.fit import request as asked
 from sbfast.search.fit.job import TIE, Job, Request
 from sbfast.search.fit.listing import listed
 from sbfast.search.fit.offers import Offers
+from sbfast.search.fit.springs import ROUTED
 from sbfast.search.fit.starts import holding_boxes, side_by_side
 from sbfast.search.flat import stages
 from sbfast.search.flat.space import Brief
@@ -140,7 +141,11 @@ def _fitted(
     shown, trade = listed(records, hardware, levers, found.price, request)
     steady = any(use.name == "constant-force" for use in request.uses) or (shown and shown[0].exact)
     hints = [] if steady else advice.constant_forces(judge)
+    if placed and _coils_are_boxed(fixed, request) and (not shown or shown[0].peak_left > _MUCH):
+        hints.insert(0, advice.COIL_IN_ITS_BOX)
     if not shown:
+        if own and placed:
+            hints.append(advice.OWN_LAYOUT)
         return Fit((), " ".join([found.failure, *hints]), used, (), found.ideal_peak)
     best_left = shown[0].peak_left
     ideal = found.ideal_peak and min(found.ideal_peak, best_left)
@@ -157,6 +162,12 @@ def _fitted(
     return Fit(
         tuple(map(Design.of, shown)), " ".join(hints), used, trade, ideal, tuple(kinds), ranges
     )
+
+
+def _coils_are_boxed(fixed: Mechanism, request: Request) -> bool:
+    """Whether all on offer needs room for a coil along a link, and the file limits that room."""
+    routed = all(use.name == "spring" and {*use.mountings} <= {*ROUTED} for use in request.uses)
+    return routed and (any(boxes.stated(fixed)) or fixed.limits.margin is not None)
 
 
 def _on_hardware(
@@ -181,10 +192,19 @@ def _on_hardware(
         request.seed,
         request.progress,
     )
+    in_joints = [use for use in request.uses if use.kind.element == "joint"]
+    if in_joints and _only_in_joints(brief):
+        return _in_the_open(fixed, allowed, request._replace(uses=in_joints), own, first)
     outcome = stages.search(brief, request.designs, narrow=first and not own)
     failure = advice.in_the_way(outcome.nearest) if outcome.nearest else outcome.failure or _NO_SITE
     price = TIE if request.most else WORTH_A_PART / request.pieces
     return _Found(outcome.mechanism, outcome.records, outcome.hardware, price, failure)
+
+
+def _only_in_joints(brief: Brief) -> bool:
+    """Whether no site needs hardware."""
+    flat, skew = stages.sites_for(brief, Judge(brief.mechanism))
+    return all(site.element == "joint" for site in (*flat, *skew))
 
 
 def _in_the_open(

@@ -1,13 +1,14 @@
-"""From a candidate to a mechanism: its hardware in detail, and a last descent with its true weight."""
+"""From a candidate to a mechanism: its hardware in detail, and a last descent with its weight."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from sbfast.hardware import anchors
+from sbfast.hardware import anchors, pieces
 from sbfast.hardware.braces import braced
 from sbfast.hardware.detail import brackets_of
 from sbfast.hardware.layout import Layouts
+from sbfast.kernels import collision
 from sbfast.kernels import descent as col
 from sbfast.mechanics import energy
 from sbfast.model.balancers import Balancer, Pulley
@@ -17,26 +18,37 @@ from sbfast.optimise.minimise import Settled
 from sbfast.optimise.variables import HIGH, LENGTH, LOW, SIZE, TO_HIGH, TO_LOW, sites_of
 from sbfast.search.finish import final_stages
 from sbfast.search.fit.uses import Route
-from sbfast.search.flat.candidates import Candidates, Target, measured, on_hardware, placed_again
+from sbfast.search.flat.candidates import (
+    Candidates,
+    Target,
+    measured,
+    on_hardware,
+    placed,
+    placed_again,
+)
 from sbfast.search.flat.optimise import boxed
 from sbfast.search.flat.space import Space
-from sbfast.search.goal import Stage
+from sbfast.search.goal import Goal, Stage
 
 # The hardware's weight trails its holes by a descent. Each round gains about two digits.
 _ROUNDS, _ROUNDS_TO_EXACT = 2, 12
 _NEARLY_EXACT, _EXACT = 0.02, 1e-12
 _RESIZED, _RELENGTHENED = 0.04, 0.01  # in each round: as a share, and in reaches
 _TO_EXACT_MOVES = 4.0  # exact balance is worth the risk of a second verdict
+# What the hardware has in hand: of the gap around a part, and on the run that a coil lies on.
+_FATTER, _LONGER = 0.12, 1.02
+_LEAST_GAP = 0.93  # of the survey's: half its margin stays for the poses that it did not see
+_AFTER_OUTGROWING = 0.1  # of the freedom, which still mends a travel
 _TO_EXACT = Stage(30, 1e-2, 2, 3e3)
 
 
 def built(target: Target, candidate: Candidates) -> Mechanism:
     """`candidate` has one design."""
     space = target.space
-    candidate = _with_common_sheets(target, candidate)
+    candidate = _with_common_sheets(target, _with_even_pairs(target, candidate))
     layouts = braced(space.survey, candidate.layouts[0], space.options.poses)
     found = measured(space, candidate.trials)
-    design, stages = _mechanism(space, found, layouts), final_stages(space.variables.mechanism)
+    design = _mechanism(space, found, layouts)
     exactable = not (space.variables.mechanism.holds or layouts["pulley"].any())
     for turn in range(_ROUNDS_TO_EXACT):
         trials = on_hardware(space, found, layouts[None], _weights(space, design, found))
@@ -44,16 +56,43 @@ def built(target: Target, candidate: Candidates) -> Mechanism:
         to_exact = exactable and left < (_NEARLY_EXACT if turn == 0 else _NEARLY_EXACT**2)
         if left < _EXACT or (turn >= _ROUNDS and not to_exact):
             break
-        trials[..., LOW], trials[..., HIGH] = (
-            candidate.trials[..., LOW],
-            candidate.trials[..., HIGH],
-        )
-        trials = _nearly_fixed(space, trials, _TO_EXACT_MOVES if to_exact else 1.0)
-        stages = (_TO_EXACT,) if to_exact and turn else stages
-        found = space.goal.descend(trials, *stages, on_holes=False)
+        trials[..., LOW] = candidate.trials[..., LOW]
+        trials[..., HIGH] = candidate.trials[..., HIGH]
+        times, near_root = _TO_EXACT_MOVES if to_exact else 1.0, to_exact and turn > 0
+        found = _descended(space, trials, times, near_root)
+        if _outgrown(space, found, layouts) or _strayed(space, _following(space, found, layouts)):
+            found = _descended(space, trials, _AFTER_OUTGROWING, near_root)
         layouts = _following(space, found, layouts)
         design = _mechanism(space, found, layouts)
     return design
+
+
+def _descended(space: Space, trials: Array, times: float, near_root: bool) -> Settled:
+    goal, trials = space.goal, _nearly_fixed(space, trials, times)
+    if not near_root:
+        return goal.descend(trials, *final_stages(space.variables.mechanism), on_holes=False)
+    # Thrift would slide the holes along the exact designs, and their hardware's weight with them.
+    unthrifty = Goal(goal.rig, 0.0, real=goal.real, spare=goal.spare)
+    return unthrifty.descend(trials, _TO_EXACT, on_holes=False)
+
+
+def _outgrown(space: Space, found: Settled, layouts: Layouts) -> bool:
+    """Whether a part has become too fat or too long for the hardware that was drawn for it."""
+    now, drawn = space.asked(found.trials[0], found.travel[0]), layouts[:: space.brief.pieces]
+    fatter = now["radius"] > drawn["radius"] + _FATTER * space.survey.gap
+    return bool((fatter | (now["coil"] > _LONGER * drawn["coil"])).any())
+
+
+def _strayed(space: Space, layouts: Layouts) -> bool:
+    """Whether what runs between two holes has come too near a link."""
+    obstacles, solids = space.survey.obstacles, pieces.pieces_of(layouts, space.survey.gap)
+    for row in np.flatnonzero(layouts["held"][:, 0]):
+        run = pieces.segments(solids, np.array([row]), np.array([pieces.RUN]))
+        run["radius"] += _LEAST_GAP * space.survey.gap
+        carriers, flat = tuple(layouts["carriers"][row].tolist()), bool(layouts["flat"][row])
+        if collision.blocked(obstacles.scene, obstacles.encounters(carriers, flat=flat), run).any():
+            return True
+    return False
 
 
 def _nearly_fixed(space: Space, trials: Array, times: float) -> Array:
@@ -67,12 +106,32 @@ def _nearly_fixed(space: Space, trials: Array, times: float) -> Array:
     return trials
 
 
+def _with_even_pairs(target: Target, candidate: Candidates) -> Candidates:
+    """Where there is room, both of a pair lie equally far out, so that they tilt no joint."""
+    space, (sides, heights) = target.space, target.space.survey.layers
+    if space.brief.pieces != 2:
+        return candidate
+    pairs = candidate.layouts.reshape(-1, 2)
+    middles = np.array([own.extent[:, 2].mean() for own in space.carriers])[
+        pairs["carriers"][..., 1]
+    ]
+    furthest = (pairs["side"] * (pairs["face"] - middles)).max(axis=1, keepdims=True)
+    wanted = middles + pairs["side"] * furthest
+    misses = np.where(
+        sides == pairs["side"][..., None], np.abs(heights - wanted[..., None]), np.inf
+    )
+    layers = misses.argmin(axis=2).reshape(1, -1, 1)
+    tiers = np.repeat(pairs["tier"].max(axis=1), 2).reshape(layers.shape)
+    sheets = np.repeat(pairs["sheet"].max(axis=(1, 2)), 2)
+    return placed(target, measured(space, candidate.trials), layers, tiers, sheets)[0] or candidate
+
+
 def _with_common_sheets(target: Target, candidate: Candidates) -> Candidates:
     """Plates of one layer are cut from one sheet, so that they can be one plate."""
     layers, sheets = candidate.layouts["layer"][0], candidate.layouts["sheet"][0].max(axis=1)
     shared = np.equal.outer(layers, layers)
-    common = (shared * sheets).max(axis=1) * (shared.sum(axis=1) > 1)
-    if not common.any():
+    common = (shared * sheets).max(axis=1)
+    if (shared.sum(axis=1) == 1).all():
         return candidate
     found = measured(target.space, candidate.trials)
     return placed_again(target, found, candidate.layouts, (0,), common)[0] or candidate
