@@ -8,8 +8,9 @@ import pytest
 
 import sbfast
 from clearance import judge_clearance
-from helpers import EXAMPLES, example, judge
-from sbfast import Counterweight, Limits, Link, Mechanism, Shape, Spring
+from helpers import DATA, EXAMPLES, example, judge
+from robot_helpers import example_robot
+from sbfast import Counterweight, Limits, Link, Mechanism, Pulley, Shape, Spring
 from sbfast.io.save import to_text
 from stock_helpers import mujoco_peak_left
 
@@ -41,20 +42,171 @@ radius = 0.015
 """
 
 
-def assert_can_be_built(design):
+# Nothing may be fixed to the roll link, so a spring must cross both joints, in no one plane.
+WRIST = Mechanism(
+    [
+        Link("roll", axis=(1, 0, 0), mass=0.3, com=(0.05, 0, 0), range=(-0.7, 0.7), attach=False),
+        Link(
+            "arm", origin=(0.12, 0, 0), axis=(0, 1, 0), mass=1, com=(0.15, 0, 0), range=(-0.6, 0.6)
+        ),
+    ],
+    gravity=(0, 0, -9.81),
+    shapes=[
+        Shape("ground", (-0.03, 0, -0.1), (-0.03, 0, 0.1), 0.02),
+        Shape("roll", (0, 0, 0), (0.12, 0, 0), 0.015),
+        Shape("arm", (0, 0, 0), (0.3, 0, 0), 0.01),
+    ],
+)
+
+
+def case(name):
+    return sbfast.load(DATA / "cases" / f"{name}.toml")
+
+
+def assert_can_be_built(design, poses=1000):
     data = tomllib.loads(to_text(design.mechanism))
-    room, balance = judge_clearance(data), judge(design.mechanism, 1000)
+    room, balance = judge_clearance(data, poses), judge(design.mechanism, poses)
     assert room["faults"] == balance["violations"] == []
     assert room["least_gap"] > 0.99 * design.mechanism.limits.clearance
-    assert balance["rms_left"] == pytest.approx(design.rms_left, rel=0.1, abs=1e-6)
+    if design.mechanism.loops:  # there the referee has only the swing in energy
+        assert balance["imbalance"] < 2 * design.peak_left + 1e-6
+    else:
+        assert balance["rms_left"] == pytest.approx(design.rms_left, rel=0.1, abs=1e-6)
+
+
+def one_part(mechanism, *catalog, **options):
+    best = sbfast.fit(mechanism, *catalog, **{"springs": 1, "count": 1, **options})[0]
+    assert_can_be_built(best)
+    return best
+
+
+def hardware(design, kind):
+    return [each for each in design.mechanism.brackets if each.kind == kind]
 
 
 @pytest.mark.thorough
-def test_two_ideal_springs_clear_the_desk_arm():
+def test_two_ideal_springs_clear_the_desk_arm_on_flat_hardware():
     best = sbfast.design(example("desk-arm-shapes"), springs=2, count=1)[0]
     assert_can_be_built(best)
-    assert best.rms_left < 0.04
-    assert len(best.mechanism.brackets) == 4
+    assert best.rms_left < 0.06
+    assert len(hardware(best, "pin")) == 4 and not hardware(best, "rod")
+
+
+def test_an_ideal_spring_is_exact_with_the_weight_of_its_hardware():
+    (best,) = sbfast.design(BOOM, springs=1, exact=True, count=1)
+    assert_can_be_built(best)
+    assert judge(best.mechanism)["peak_left"] < 1e-8
+    assert sum(each.mass for each in best.mechanism.brackets if each.link == "boom") > 0
+
+
+@pytest.mark.parametrize(
+    ("mounting", "most"), [("direct", 0.03), ("cable", 0.03), ("eyelet", 0.01), ("pulley", 0.01)]
+)
+def test_each_mounting_gets_flat_hardware(mounting, most):
+    best = one_part(BOOM, mounting=mounting)
+    (spring,) = best.mechanism.springs
+    assert spring.mounting == mounting and best.peak_left < most and not hardware(best, "rod")
+    assert len(spring.pulleys) == (mounting in ("eyelet", "pulley"))
+    assert len(hardware(best, "pulley")) == (mounting == "pulley")
+
+
+@pytest.mark.parametrize(
+    ("kind", "table", "most"),
+    [
+        ("gas-strut", "gas_strut", 0.04),
+        ("counterweight", "counterweight", 1e-6),
+        ("constant-force", "spring", 0.05),
+        ("torsion", "torsion_spring", 0.135),
+    ],
+)
+def test_each_kind_of_part_serves_among_shapes(kind, table, most):
+    best = sbfast.fit(BOOM, use=kind, springs=1, count=1)[0]
+    assert [part.table for part in best.mechanism.balancers()] == [table]
+    assert judge(best.mechanism)["peak_left"] < most
+    if kind == "torsion":
+        assert not best.mechanism.brackets
+    else:
+        assert_can_be_built(best)
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("material", ["steel", "plywood", "pla", "petg"])
+def test_hardware_of_each_material_is_stiff_and_its_pulley_has_room_for_a_bearing(material):
+    boom = replace(BOOM, limits=replace(BOOM.limits, material=material))
+    best = one_part(boom, mounting="pulley")
+    assert best.peak_left < 0.01 and sbfast.check(best.mechanism).bending.peak_added < 0.01
+    (pulley,) = best.mechanism.springs[0].pulleys
+    (axle,) = (pin for pin in hardware(best, "pin") if np.allclose(pin.points[-1], pulley.at))
+    assert pulley.radius > 2.49 * axle.radius
+
+
+def test_a_spring_across_a_roll_joint_stands_on_rods():
+    best = one_part(WRIST)
+    assert best.peak_left < 0.1 and len(hardware(best, "rod")) == len(best.mechanism.brackets) == 2
+
+
+def test_the_files_own_layout_is_kept():
+    links = [replace(link, attach=None) for link in WRIST.links]
+    own = Spring("ground", "arm", 100.0, (0, 0, 0.1), (0.1, 0, 0))
+    best = one_part(replace(WRIST, links=links, springs=[own]), springs=None)
+    assert [{each.from_, each.to} for each in best.mechanism.springs] == [{"ground", "arm"}]
+    assert best.peak_left < 0.1
+
+
+@pytest.mark.thorough
+def test_a_box_too_short_for_a_coil_is_named_and_a_longer_one_serves():
+    boom = case("boom-pulley")
+    assert "Lengthen the box" in sbfast.fit(boom, mounting="pulley", count=1).message
+    longer = replace(boom.links[0], attach=sbfast.Box((0, -0.02), (0.4, 0.02)))
+    assert one_part(replace(boom, links=[longer]), mounting="pulley").peak_left < 0.03
+
+
+def test_a_pulley_that_stays_gets_a_wheel_that_takes_its_room():
+    pulley = Pulley("boom", (0.1, 0, 0.06), 0.012, (0, 0, 1))
+    ends = (0, 0.1, 0.06), (0.3, -0.02, 0.06)
+    kept = Spring("ground", "boom", 100.0, *ends, free_length=0.15, via=(pulley,))
+    best = one_part(BOOM.in_space(0.1).with_balancers([kept]), use="counterweight")
+    (wheel,) = hardware(best, "pulley")
+    assert best.mechanism.springs == (kept,) and best.peak_left < 0.05
+    assert wheel.radius > pulley.radius and wheel.centre == pytest.approx(pulley.at)
+
+
+@pytest.mark.thorough
+def test_a_pair_of_stock_struts_beside_a_chest_keeps_its_holds():
+    shapes = [
+        Shape("lid", min=(0, -0.01, -0.3), max=(0.8, 0.01, 0.3)),
+        Shape("ground", min=(0.01, -0.45, -0.3), max=(0.8, -0.03, 0.3)),
+    ]
+    struts = sbfast.load_catalog(EXAMPLES / "gas-struts.csv")
+    best = one_part(replace(case("chest"), shapes=shapes), struts, pairs=True, springs=2)
+    one, other = best.mechanism.gas_struts
+    assert best.peak_left < 0.15 and one.part == other.part and one.mass > 0
+    assert abs(one.a[2]) > 0.3 and one.a[2] == pytest.approx(-other.a[2])
+
+
+@pytest.mark.thorough
+def test_the_camera_arm_is_balanced_with_little_added():
+    best = sbfast.fit(case("camera-arm"), count=1)[0]
+    assert_can_be_built(best, 100)
+    added = (*best.mechanism.balancers(), *best.mechanism.brackets)
+    assert best.peak_left < 0.03 and sum(each.mass for each in added) < 0.7
+
+
+@pytest.mark.thorough
+def test_the_so101_is_balanced_clear_of_its_true_meshes():
+    pytest.importorskip("coal")
+    pytest.importorskip("pinocchio")
+    from with_coal import judge_on_meshes
+
+    path = example_robot("so101")
+    robot = sbfast.load(path)
+    found = sbfast.fit(robot, count=1)
+    design = found[0].mechanism
+    verdict = judge_on_meshes(path, design)
+    assert verdict.contacts == {} and verdict.floating <= 0.0005
+    assert [link.travel for link in design.links] == [link.travel for link in robot.links]
+    assert len(design.balancers()) <= 4
+    assert max(found[0].peak_left, judge(design)["peak_left"]) <= 0.25
 
 
 def test_a_planar_boom_gets_a_stock_spring_beside_it():

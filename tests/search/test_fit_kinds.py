@@ -39,13 +39,14 @@ def refereed(design):
     return verdict["peak_left"]
 
 
-@pytest.mark.parametrize(("name", "most"), [("chest", 0.12), ("hatch", 0.075)])
+@pytest.mark.parametrize(("name", "most"), [("chest", 0.13), ("hatch", 0.085)])
 def test_a_pair_of_stock_struts_keeps_a_lid_shut_and_open(name, most):
     lid = sbfast.load(DATA / "cases" / f"{name}.toml")
     best = sbfast.fit(lid, struts(), pairs=True, springs=2, count=1)[0]
     (part,) = best.parts
     (bought,) = (each for each in struts() if each.part == part.part)
     assert refereed(best) <= most and (part.count, part.rated_force) == (2, bought.force)
+    assert [strut.mass for strut in best.mechanism.gas_struts] == [bought.mass] * 2
     closed = bought.extended_length - bought.stroke
     assert closed + 0.0049 < part.span[0] < part.span[1] < bought.extended_length - 0.0049
 

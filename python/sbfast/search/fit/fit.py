@@ -226,7 +226,7 @@ def _in_the_open(
 
 
 def _best_of_kind(record: Check, kind: str, stock: Any) -> Trade:
-    """With the mass of its parts even where, as for those to order without shapes, none is stated."""
+    """With its parts' mass even where none is stated, as for those to order without shapes."""
     trade, masses = Trade.of(record, kind=kind), {x.part: x.mass for x in stock.get(kind, ())}
     unstated = sum(
         part.count * (masses.get(part.part) or likely(part, record.mechanism.limits).mass)
