@@ -83,15 +83,16 @@ def _size(survey: Survey, own: Layouts) -> Any:
             stand_off,
         )
         pin = sections.pin_diameter(_borne(own, end), stand_off, give)
-        own["spacer"][:, end] = spacer = sections.spacer_diameter(
-            force, lengths, give, pin, material
-        )
-        sheet = sections.plate_thickness(force, lengths, give, spacer + 2 * sections.EDGE, material)
+        spacers = sections.spacer_diameter(force, lengths, give, pin, material)
+        own["stub"][:, end], own["spacer"][:, end] = spacers
+        sheet = sections.plate_thickness(force, lengths, give, spacers, material)
         plated = own["held"][:, end] & ~own["on_rod"][:, end]
         own["sheet"][:, end] = np.where(plated, np.maximum(sheet, own["least_sheet"]), 0)
     for end in range(2):  # each pin stands out from the middle of its plate, past the thicker one
         length = stand_off + own["sheet"].max(axis=1) - own["sheet"][:, end] / 2
         own["pin"][:, end] = sections.pin_diameter(_borne(own, end), length, give)
+    around = own["pin"][:, 1] / 2 + own["cable"] + survey.gap  # the cable keeps off its axle
+    own["pulley"] = np.maximum(own["pulley"], sections.pulley_around(around) * (own["pulley"] > 0))
     if own["flat"][0]:
         height = side * own["face"] + own["sheet"].max(axis=1) + stand_off
         boxes = np.array([survey.carriers[index].extent[:, 2] for index in own["carriers"][0]])
@@ -157,13 +158,11 @@ def fit_the_room(survey: Survey, solids: pieces.Pieces, end: int, slots: tuple[i
     room, kept = survey.rooms[solids.layouts["carriers"][0, end]], np.ones(len(solids.radius), bool)
     for slot in slots:
         rows = np.flatnonzero(kept & (solids.radius[:, slot] > 0) & ~solids.is_rod[:, slot])
-        lines, needed = (
-            solids.ends[rows, slot].swapaxes(0, 1),
-            sections.CORNERS * solids.radius[rows, slot],
-        )
+        lines, needed = solids.ends[rows, slot].swapaxes(0, 1), solids.radius[rows, slot]
         if slot - end * pieces.AT_AN_END in (pieces.FIRST_SPACER, pieces.BRACE):
             kept[rows] = room.least(room.beside, *lines) >= needed
         elif slot - end * pieces.AT_AN_END in (pieces.LAST_SPACER, pieces.PIN):
+            lines[0, :, 2] += solids.layouts["side"][rows] * survey.step / 4  # off a cell's edge
             kept[rows] = room.least(room.free, *lines) >= needed
         else:
             # By its two faces, each a little within, as a cell vouches for what is near it.
@@ -179,6 +178,12 @@ def _has_room(survey: Survey, own: Layouts) -> Any:
     kept = fit_the_room(survey, solids, 0, tuple(range(pieces.PIN + 1)))
     last = (*range(pieces.AT_AN_END, pieces.AT_AN_END + pieces.PIN + 1), pieces.PULLEY)
     kept &= fit_the_room(survey, solids, 1, last)
+    # A step is taken where the way is narrow, and there the cells are too coarse to be sure.
+    for end, carrier in enumerate(own["carriers"][0].tolist()):
+        slot = end * pieces.AT_AN_END + pieces.FIRST_PLATE
+        if len(rows := np.flatnonzero(kept & (solids.radius[:, slot] > 0))):
+            met = survey.obstacles.encounters((carrier,), ~survey.obstacles.of_link(carrier))
+            kept[rows] = pieces.plate_is_clear(survey, solids.take(rows), slot, met, survey.gap)
     return kept
 
 

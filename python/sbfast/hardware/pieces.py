@@ -106,9 +106,11 @@ def pieces_of(own: Layouts, gap: float) -> Pieces:
         stepped, braced = flat & (knee[:, 2] != seat[:, 2]), own["braced"][:, end]
         spacer, middle = own["spacer"][:, end] / 2, own["face"] + side * sheet / 2
         plate, lower = plate_radius(own, end), np.where(stepped, knee[:, 2], own["face"])
+        stub = np.where(rod, spacer, own["stub"][:, end] / 2)
+        leg = stub + sections.EDGE
         reached = np.where(rod[:, None], hole, at_height(seat, lower))
-        put(first + FIRST_SPACER, seat, reached, spacer * (flat | rod))
-        put(first + FIRST_PLATE, knee, landing, plate * stepped, lower + side * sheet / 2)
+        put(first + FIRST_SPACER, seat, reached, stub * (flat | rod))
+        put(first + FIRST_PLATE, knee, landing, leg * stepped, lower + side * sheet / 2)
         put(first + LAST_SPACER, landing, top, spacer * stepped)
         put(first + LAST_PLATE, top, hole, plate * flat, middle)
         put(
@@ -118,8 +120,8 @@ def pieces_of(own: Layouts, gap: float) -> Pieces:
             own["pin"][:, end] / 2 * flat,
         )
         foot, join = own["braces"][:, end].swapaxes(0, 1)
-        put(first + BRACE, foot, at_height(foot, lower), spacer * braced)
-        put(first + BRACE_LEG, foot, join, plate * braced, lower + side * sheet / 2)
+        put(first + BRACE, foot, at_height(foot, lower), stub * braced)
+        put(first + BRACE_LEG, foot, join, leg * braced, lower + side * sheet / 2)
         thickness[:, _IS_PLATE & (end == _ENDS)] = sheet[:, None]
         is_rod[:, first] = rod
     coiled, anchor = own["coil"] > 0, own["anchor"]
@@ -158,6 +160,24 @@ def segments(pieces: Pieces, rows: Any, slots: Any) -> Any:
     found["ends"], found["radius"] = pieces.ends[rows, slots], pieces.radius[rows, slots]
     found["pulley"] = (own["pulley"] * own["hand"])[rows] * is_run
     return found
+
+
+def plate_is_clear(survey: Survey, pieces: Pieces, slot: int, met: Any, gap: float) -> Any:
+    """In the poses of these encounters, by three capsules: along its middle, and along each edge."""
+    lines = segments(pieces, np.arange(len(pieces.radius)), np.full(len(pieces.radius), slot))
+    thickness = pieces.high[:, slot] - pieces.low[:, slot]
+    along = lines["ends"][:, 1] - lines["ends"][:, 0]
+    within = lines["radius"] - thickness / 4  # so that a capsule all but covers the corners
+    along *= (within / (np.linalg.norm(along, axis=1) + 1e-300))[:, None]
+    aside = np.cross(along, [0, 0, 1])[:, None]
+    lines["radius"], clear = thickness / 2 + gap, np.ones(len(lines), bool)
+    for shift in (along[:, None] * [[-1], [1]], aside, -aside):
+        moved = lines[clear]
+        moved["ends"] += shift[clear]
+        distinct, copies = np.unique(moved.view(f"V{moved.itemsize}"), return_inverse=True)
+        blocked = collision.blocked(survey.obstacles.scene, met, distinct.view(moved.dtype))
+        clear[clear] = ~blocked[copies]
+    return clear
 
 
 def run_into_themselves(survey: Survey, pieces: Pieces, poses: int) -> Any:

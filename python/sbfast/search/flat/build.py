@@ -28,12 +28,12 @@ from sbfast.search.flat.candidates import (
 )
 from sbfast.search.flat.optimise import boxed
 from sbfast.search.flat.space import Space
-from sbfast.search.goal import Goal, Stage
+from sbfast.search.goal import Stage
 
 # The hardware's weight trails its holes by a descent. Each round gains about two digits.
 _ROUNDS, _ROUNDS_TO_EXACT = 2, 12
 _NEARLY_EXACT, _EXACT = 0.02, 1e-12
-_RESIZED, _RELENGTHENED = 0.04, 0.01  # in each round: as a share, and in reaches
+_RESIZED, _RELENGTHENED = 0.025, 0.005  # in each round: as a share, and in reaches
 _TO_EXACT_MOVES = 4.0  # exact balance is worth the risk of a second verdict
 # What the hardware has in hand: of the gap around a part, and on the run that a coil lies on.
 _FATTER, _LONGER = 0.12, 1.02
@@ -53,27 +53,25 @@ def built(target: Target, candidate: Candidates) -> Mechanism:
     for turn in range(_ROUNDS_TO_EXACT):
         trials = on_hardware(space, found, layouts[None], _weights(space, design, found))
         left = measured(space, trials).left[0]
-        to_exact = exactable and left < (_NEARLY_EXACT if turn == 0 else _NEARLY_EXACT**2)
+        # A plate that comes or goes moves the weight by a step, which the next round takes up.
+        to_exact = exactable and (
+            found.left[0] < _NEARLY_EXACT**2 if turn else left < _NEARLY_EXACT
+        )
         if left < _EXACT or (turn >= _ROUNDS and not to_exact):
             break
         trials[..., LOW] = candidate.trials[..., LOW]
         trials[..., HIGH] = candidate.trials[..., HIGH]
-        times, near_root = _TO_EXACT_MOVES if to_exact else 1.0, to_exact and turn > 0
-        found = _descended(space, trials, times, near_root)
+        # Thrift would slide the holes along the exact designs, and their hardware with them.
+        goal = space.goal.without_thrift() if to_exact else space.goal
+        stages = (_TO_EXACT,) if to_exact and turn else final_stages(space.variables.mechanism)
+        freed = _nearly_fixed(space, trials, _TO_EXACT_MOVES if to_exact else 1.0)
+        found = goal.descend(freed, *stages, on_holes=False)
         if _outgrown(space, found, layouts) or _strayed(space, _following(space, found, layouts)):
-            found = _descended(space, trials, _AFTER_OUTGROWING, near_root)
+            held = _nearly_fixed(space, trials, _AFTER_OUTGROWING)
+            found = goal.descend(held, *stages, on_holes=False)
         layouts = _following(space, found, layouts)
         design = _mechanism(space, found, layouts)
     return design
-
-
-def _descended(space: Space, trials: Array, times: float, near_root: bool) -> Settled:
-    goal, trials = space.goal, _nearly_fixed(space, trials, times)
-    if not near_root:
-        return goal.descend(trials, *final_stages(space.variables.mechanism), on_holes=False)
-    # Thrift would slide the holes along the exact designs, and their hardware's weight with them.
-    unthrifty = Goal(goal.rig, 0.0, real=goal.real, spare=goal.spare)
-    return unthrifty.descend(trials, _TO_EXACT, on_holes=False)
 
 
 def _outgrown(space: Space, found: Settled, layouts: Layouts) -> bool:

@@ -11,8 +11,9 @@ class Options:
 
     ranking: Ranking = RANKING
     most_parts: int = 4  # unless more are asked for: there is seldom room for more
-    light_joint: float = 0.02  # one with less load, such as a gripper's, is left alone
+    light_joint: float = 0.06  # one with less load, such as a wrist, cannot earn a part
     serves: float = 0.58  # a design that leaves more is weighed against rods and narrower ranges
+    hopeless: float = 0.88  # if one part scores no better, more are tried only as a last resort
     worth_a_fallback: float = 0.1  # what rods, or narrower ranges, must remove to be chosen
     narrower_ranges: tuple[float, ...] = (180.0, 120.0, 90.0)  # degrees, tried in turn
 
@@ -43,12 +44,16 @@ class Options:
     poses: int = 400  # in which pieces of hardware are tested against each other
     survivors: tuple[int, ...] = (16, 12, 8, 6, 4, 3)  # designs that enter each round
     final_rounds: tuple[int, ...] = (4, 3, 3, 2)  # the like, once the worst poses are watched
+    more_rounds: int = 12  # like the last of either, for as long as two rounds gain so much:
+    worth_a_round: float = 0.004
     moves: int = 64  # tried in a round, on all its designs together
     first_step: float = 0.25  # the farthest that a hole moves in a round, at first
+    last_step: float = 0.08  # ... and in the first of the final rounds
     missed: float = 3.0  # what it costs to pass a travel or a hold, by its own size
 
     # Verify.
-    verdicts: int = 5  # on one number of parts, before it is given up
+    attempts: int = 3  # at the whole search, each with what the judge taught the one before
+    verdicts: int = 4  # on one number of parts, before it is given up
     settling: float = 0.2  # clearances by which a hole may move once its hardware is drawn
 
 

@@ -45,6 +45,7 @@ from sbfast.support.progress import Progress, silent
 
 _THRIFT = 0.5
 _SEED_OF_POSES = 1  # the judge's are others
+_THICKER_COIL = 1.04  # as the last descents may leave it
 _SWINGS = 64  # poses of each kind in which a cable's bearings are seen
 _SIZES_ALIKE = 0.2  # as logarithms: a library's parts that differ by less share one estimate
 
@@ -73,7 +74,9 @@ class Space:
 
     def __init__(self, brief: Brief, judge: Judge, sites: Sequence[Site], rods: bool) -> None:
         self.brief, self.options, self.judge, self.rods = brief, brief.options, judge, rods
-        self.random, self.give = np.random.default_rng(brief.seed), brief.options.give
+        self.random = np.random.default_rng(brief.seed)
+        self.overload = 1.0  # on the forces for which supports are sized
+        self.lessons = 0  # how often the judge has corrected the room or the stiffness
         mechanism, kinematics = brief.mechanism, judge.poses.kinematics
         even, ends = {1: (28, 2), 2: (46, 16)}.get(kinematics.dof, (64, 62))
         self.variables = Variables(mechanism, sites, judge.poses, brief.allowed)
@@ -105,13 +108,13 @@ class Space:
         force = self.options.typical_share * self.variables.scale / lever / self.brief.pieces
         lengths = sections.Lengths(lever, 0 * lever, 0 * lever, lever, 0 * lever, lever / 4)
         material, give = self.brief.mechanism.limits.bracket_material, self._give(force)
-        diameter = sections.spacer_diameter(force, lengths, give, 0 * lever, material)
+        diameter = sections.spacer_diameter(force, lengths, give, 0 * lever, material)[0]
         return float(np.fmin(diameter, sections.BARS[-1])[0]) / 2
 
     def _give(self, force: Array) -> Array:
         """A hole that moves changes the load by about its force times that distance."""
         return np.asarray(
-            self.give * self.variables.scale / self.brief.pieces / np.maximum(force, 1e-300)
+            self.options.give * self.variables.scale / self.brief.pieces / np.maximum(force, 1e-300)
         )
 
     def unboxed(self, rows: Array) -> Array:
@@ -155,8 +158,10 @@ class Space:
             np.abs(pulls(rows, travel)).max(axis=1) * variables.scale / variables.reach / pieces
         )
         diameter, mass, found["coil"] = self._bulk(rows, travel, roughly).T
+        diameter *= np.where(routed, _THICKER_COIL, 1.0)
         cable = sections.cable_diameter(found["force"], variables.mechanism.limits)
         found["give"], found["rods"] = self._give(found["force"]), self.rods
+        found["force"] *= self.overload
         found["radius"], found["cable"] = diameter / 2, np.where(routed, cable, diameter) / 2
         found["pulley"] = sections.pulley_radius(cable) * self.offers.on_pulley[index]
         found["masses"] = mass[:, None] * np.where(routed[:, None], [0, 1], 0.5)
