@@ -7,8 +7,8 @@ from sbfast.search.fit.selection import Selection
 from sbfast.search.flat.candidates import Candidates, Target, joined, placed_again
 from sbfast.search.flat.optimise import boxed
 
-_DESIGNS, _CHOICES = 3, 12  # that are given parts, and sets of parts that are laid out for each
-_BOXES = (0.02, 0.1)  # reaches by which holes may move to suit their parts
+_DESIGNS, _CHOICES = 6, 12  # that are given parts, and sets of parts that are laid out for each
+_BOXES = (0.02, 0.1, 0.5)  # reaches by which holes may move: a strut's stroke may take them far
 _LAYERS = (0, 1, 2, -1)
 
 
