@@ -1,1 +1,1 @@
-"""Plates, spacers, pins and pulleys: where they find room on a mechanism, and how large they are."""
+"""Plates, spacers, pins and pulleys: where they have room, and how stout they must be."""

@@ -53,7 +53,8 @@ def _together(survey: Survey, one: Layouts, other: Layouts, wanted: Array, poses
     rows = np.flatnonzero(
         pieces.may_touch(survey, *solids) & ours["held"][:, 1] & theirs["held"][:, 1]
     )
-    barred[rows] = pieces.run_into_each_other(survey, *(own.take(rows) for own in solids), poses)
+    near_ours, near_theirs = (own.take(rows) for own in solids)
+    barred[rows] = pieces.run_into_each_other(survey, near_ours, near_theirs, poses)
     shared = np.zeros(len(design), bool)
     for near, far in itertools.product(range(2), repeat=2):
         shared |= ours["carriers"][:, near] == theirs["carriers"][:, far]

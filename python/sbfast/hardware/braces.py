@@ -1,4 +1,4 @@
-"""A second spacer for each plate that has a seat for one, so that no plate turns on a single post."""
+"""A second spacer for each plate that has a seat for one, so that it cannot turn on one post."""
 
 from itertools import pairwise
 

@@ -28,7 +28,8 @@ class ClearRoom:
         clear = max(gap + _BETWEEN_CELLS * step, reach)
         self._others = collision.Grid(index, self.low, step, clear, marks[0])
         self._own = collision.Grid(index, self.low, step, reach, marks[1])
-        self.beside = self.free = np.zeros(0, np.float32)
+        self.beside: Array = np.zeros(0)
+        self.free = self.beside
 
     def sweep(self, obstacles: Obstacles, wider: float = 0.0) -> bool:
         """Take out what they sweep, and so many steps more. Say whether that was any room."""

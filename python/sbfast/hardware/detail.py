@@ -224,11 +224,8 @@ def _plate(survey: Survey, plate: _Plate) -> Bracket:
         plate.outline,
         (plate.face + plate.outer) / 2,
     )
-    path = [
-        at
-        for at, before in zip(plate.path, [np.inf, *plate.path], strict=False)
-        if np.abs(at - before).max() > _SAME
-    ]
+    path = plate.path[:1]
+    path += [at for last, at in itertools.pairwise(plate.path) if np.abs(at - last).max() > _SAME]
     path = path if len(path) > 1 else path * 2
     points = carrier.to_link(np.array([[*at, middle] for at in path]))
     return Bracket(

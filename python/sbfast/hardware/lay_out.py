@@ -92,7 +92,8 @@ def _size(survey: Survey, own: Layouts) -> Any:
         length = stand_off + own["sheet"].max(axis=1) - own["sheet"][:, end] / 2
         own["pin"][:, end] = sections.pin_diameter(_borne(own, end), length, give)
     around = own["pin"][:, 1] / 2 + own["cable"] + survey.gap  # the cable keeps off its axle
-    own["pulley"] = np.maximum(own["pulley"], sections.pulley_around(around) * (own["pulley"] > 0))
+    wheels = sections.pulley_around(around), sections.pulley_radius_on(own["pin"][:, 1])
+    own["pulley"] = np.where(own["pulley"] > 0, np.max([own["pulley"], *wheels], axis=0), 0.0)
     if own["flat"][0]:
         height = side * own["face"] + own["sheet"].max(axis=1) + stand_off
         boxes = np.array([survey.carriers[index].extent[:, 2] for index in own["carriers"][0]])
@@ -101,7 +102,7 @@ def _size(survey: Survey, own: Layouts) -> Any:
             inner < height + _LONGEST_PIN * survey.step, np.maximum(height, inner), height
         )
         own["holes"][..., 2] = (side * height)[:, None]
-    kept = np.isfinite(own["sheet"] + own["pin"]).all(axis=1)
+    kept = np.isfinite(own["sheet"] + own["pin"]).all(axis=1) & np.isfinite(own["pulley"])
     for end in range(2):
         kept &= survey.carriers[own["carriers"][0, end]].holds(own["holes"][:, end])
         kept &= survey.above_the_floor(own["carriers"][0, end], own["holes"][:, end])
@@ -155,7 +156,10 @@ def _lay_coils(survey: Survey, own: Layouts) -> Any:
 
 def fit_the_room(survey: Survey, solids: pieces.Pieces, end: int, slots: tuple[int, ...]) -> Any:
     """Whether these flat pieces, at one end of layouts of one crossing, stay in the clear room."""
-    room, kept = survey.room_on(solids.layouts["carriers"][0, end]), np.ones(len(solids.radius), bool)
+    room, kept = (
+        survey.room_on(solids.layouts["carriers"][0, end]),
+        np.ones(len(solids.radius), bool),
+    )
     for slot in slots:
         rows = np.flatnonzero(kept & (solids.radius[:, slot] > 0) & ~solids.is_rod[:, slot])
         lines, needed = solids.ends[rows, slot].swapaxes(0, 1), solids.radius[rows, slot]

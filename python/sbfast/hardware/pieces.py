@@ -25,6 +25,7 @@ _IS_PLATE = np.isin(_KINDS, (FIRST_PLATE, LAST_PLATE, BRACE_LEG, BAR))
 _IS_LOOSE = np.isin(_KINDS, (COIL, RUN))
 _IS_ROUND = _IS_LOOSE | np.isin(_KINDS, (PIN, ANCHOR_PIN, AXLE))
 _CORNER = 1.42  # the judge takes the box around a piece that is flat at its ends
+_EYE = 12.0  # radii of a cable that its eye takes behind an eyelet, which has no rim to keep it off
 _BRACES_WEIGH = 0.8  # of the first spacer, until they are placed
 
 
@@ -58,7 +59,7 @@ class Pieces(NamedTuple):
 
 def lead(own: Layouts, gap: float) -> Array:
     """The cable between a pulley and its coil at the longest: room for the cable's eye."""
-    return np.asarray(own["pulley"] + own["radius"] + gap)
+    return np.asarray(np.maximum(own["pulley"], _EYE * own["cable"]) + own["radius"] + gap)
 
 
 def plate_radius(own: Layouts, end: int) -> Array:
@@ -163,7 +164,7 @@ def segments(pieces: Pieces, rows: Any, slots: Any) -> Any:
 
 
 def plate_is_clear(survey: Survey, pieces: Pieces, slot: int, met: Any, gap: float) -> Any:
-    """In the poses of these encounters, by three capsules: along its middle, and along each edge."""
+    """In the poses of these encounters, by a capsule along its middle and one on each edge."""
     lines = segments(pieces, np.arange(len(pieces.radius)), np.full(len(pieces.radius), slot))
     thickness = pieces.high[:, slot] - pieces.low[:, slot]
     along = lines["ends"][:, 1] - lines["ends"][:, 0]

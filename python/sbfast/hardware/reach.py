@@ -12,6 +12,7 @@ import numpy as np
 from sbfast.hardware.clear_room import ClearRoom
 from sbfast.hardware.seats import Seats
 from sbfast.hardware.sections import EDGE
+from sbfast.mechanics.distances import Indices
 from sbfast.model.values import Array
 
 # What a way costs, in lengths of spacer. A plate bends more, and a step is two more parts.
@@ -68,7 +69,7 @@ class Reach:
         beyond = points[..., :2] - self._lattice[nearest]
         return np.asarray(self._overhangs[nearest] + np.hypot(beyond[..., 0], beyond[..., 1]))
 
-    def point_of(self, holes: Array) -> Array:
+    def point_of(self, holes: Array) -> Indices:
         """The nearest point of the lattice to each."""
         cells = np.minimum(np.rint(self.room.cells(holes[..., :2]) / _STRIDE), self._across - 1)
         return np.asarray((cells[..., 0] * self._across[1] + cells[..., 1]).astype(np.intp))
@@ -84,7 +85,7 @@ class Reach:
         )
 
     def _narrowest(self, seats: Seats, side: float) -> Array:
-        """The least width around a spacer from each seat to each level of cells, (seats, levels)."""
+        """The least width around a spacer from each seat to each level, (seats, levels)."""
         room = self.room
         x, y = room.cells(seats.points[:, :2]).astype(np.intp).T
         above = side * (room.low[2] + room.step * np.arange(room.shape[2]) - seats.points[:, 2:])
@@ -98,7 +99,7 @@ class Reach:
         share = ((_STOUTER * radius - width) / (_STOUTER * radius - radius)).clip(0, 1)
         return np.asarray(TIGHT_COST_IN_REACHES * self._reach * share)
 
-    def _climb(self, seats: Seats, layers: Array, side: float) -> None:
+    def _climb(self, seats: Seats, layers: Indices, side: float) -> None:
         """Layer by layer outwards, since a way may step up from the plate of an earlier one."""
         room, narrowest = self.room, self._narrowest(seats, side)
         bare = BARE_SEAT_COST_IN_REACHES * self._reach * (1 - seats.cover)
@@ -168,7 +169,7 @@ class Reach:
                 own[left] = np.where(apart < 2 * self._radius, np.inf, own[left])
 
 
-def _spread(points: Array, costs: Array, step: float, most: int) -> Array:
+def _spread(points: Array, costs: Array, step: float, most: int) -> Indices:
     """The cheapest point in each square of a grid that leaves no more than `most`."""
     order = np.argsort(costs, kind="stable")[: np.isfinite(costs).sum()]
     side = _STRIDE * step

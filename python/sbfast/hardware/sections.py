@@ -27,6 +27,7 @@ _ROD_STEP, LEAST_ROD = 0.0005, 0.004  # rod is sold by the half millimetre
 _CABLE_STRENGTH = 640e6  # times the diameter squared: steel rope of 7 x 19 wires breaks at this
 _CABLE_SAFETY = 4.0
 _PULLEY_RATIO = 16.0  # to its cable's diameter: such rope tires quickly on less
+_PULLEY_TO_PIN = 2.5  # as diameters: a bearing and a rim must fit between them
 _PULLEY_DENSITY = 1900.0  # of the disc around an acetal or aluminium sheave on a ball bearing
 # Of a support's deflection. The pin is short, and takes the rest.
 _SPACER_SHARE = _PLATE_SHARE = 0.45
@@ -119,6 +120,11 @@ def pulley_radius(cable: Array) -> Array:
 
 def pulley_around(radius: Array) -> Array:
     return np.asarray(np.fmin(_up_to(PULLEYS, 2 * radius), PULLEYS[-1]) / 2)
+
+
+def pulley_radius_on(pin: Array) -> Array:
+    """The least that has room for a bearing on this pin. Not a number if the stock has none."""
+    return _up_to(PULLEYS, _PULLEY_TO_PIN * pin) / 2
 
 
 def pulley_disc(

@@ -13,6 +13,7 @@ from sbfast.hardware.envelopes import envelopes
 from sbfast.hardware.obstacles import Obstacles
 from sbfast.hardware.reach import Layers, Reach
 from sbfast.hardware.seats import Seats, in_frame, in_line, seats_on, skin_of
+from sbfast.mechanics.distances import Mask
 from sbfast.mechanics.kinematics import Poses
 from sbfast.mechanics.room import room_of
 from sbfast.mechanics.surface import areas_and_normals, bounds_of, spread_over
@@ -28,7 +29,8 @@ _FARTHEST = 2.5  # reaches from a link's shapes; no hardware is laid out beyond
 _SEAT_WITHIN = 0.6  # reaches from a link's box
 _LEVEL = 1e-3  # of gravity: what a link's way down may vary by, if it never tilts
 _LESSON = 0.6  # steps more than the gap, around a pose in which the judge saw a collision
-_NEAR_HANDS, _NEAR_LESSONS, _FIRST_LESSONS = (3000, 9000), 800, 24  # poses
+_NEAR_HANDS = (3000, 9000)  # poses drawn near those in which a hand is at a link, in two rounds
+_NEAR_LESSONS, _FIRST_LESSONS = 800, 24  # the like for a lesson, and those in which pieces meet
 _NUDGE, _ANYWHERE = 0.04, 0.2  # of a range; and the share of joints that are put anywhere in theirs
 _POCKET = 0.01  # of a link's box: plates that reach no more are shut in
 _SURFACE_POINTS = 150
@@ -82,7 +84,7 @@ class Survey:
             near = np.vstack([near, found[-1].driven])
         return found
 
-    def _hand_is_near(self, poses: Poses) -> Array:
+    def _hand_is_near(self, poses: Poses) -> Mask:
         near = np.zeros(len(poses), bool)
         for hand, (row, carrier) in product(self._hands, enumerate(self.carriers)):
             near |= hand.touches(poses, carrier.body, self._surfaces[row])
@@ -134,7 +136,7 @@ class Survey:
         """Whether it is a robot's foot or turret, which never tilts."""
         return bool(self._floors[carrier].any())
 
-    def above_the_floor(self, carrier: int, points: Array) -> Array:
+    def above_the_floor(self, carrier: int, points: Array) -> Mask:
         return np.asarray(points @ self._floors[carrier][:3] <= self._floors[carrier][3])
 
     def _floor(self, carrier: Carrier, poses: Poses) -> Array:
@@ -170,9 +172,7 @@ class Survey:
     def reach_on(self, carrier: int) -> Reach:
         if carrier not in self._reaches:
             room, seats = self.room_on(carrier), self._seats[carrier]
-            self._reaches[carrier] = Reach(
-                room, seats, self.layers, self.radius, self.reach
-            )
+            self._reaches[carrier] = Reach(room, seats, self.layers, self.radius, self.reach)
         return self._reaches[carrier]
 
     @cached_property

@@ -70,11 +70,13 @@ def with_rods(mechanism: Mechanism) -> Mechanism:
 
 
 def _carried_axis(mechanism: Mechanism, body: int) -> Array:
-    """Of a hinge on the body that is not upright, or else zero."""
+    """Of a hinge on the body that is not upright; or across its own rail; or else zero."""
     for link, parent in zip(mechanism.links, mechanism.parents[1:], strict=True):
         axis = rotations.from_rpy(link.rpy) @ link.unit_axis
         if parent == body and link.joint == "revolute":
             return axis * np.cross(axis, xyz(mechanism.gravity)).any()
+    if body and (own := mechanism.links[body - 1]).joint == "prismatic":
+        return np.asarray(np.eye(3)[::-1][np.abs(own.unit_axis)[::-1].argmin()])
     return np.zeros(3)
 
 

@@ -94,7 +94,9 @@ class Finisher:
         if trials[..., col.WEIGHT :].any():
             found = self.goal.descend(found.trials, stages[-1], stages[-1])
             if (near := found.left < _NEARLY_EXACT).any():
-                found.put(near, self.goal.descend(found.trials[near], *_TO_EXACT))
+                # Thrift would slide the holes along the exact designs, ahead of their weight.
+                unthrifty = Goal(self.goal.rig, 0.0, real=self.goal.real, spare=self.goal.spare)
+                found.put(near, unthrifty.descend(found.trials[near], *_TO_EXACT))
         return found
 
     def judged(self, trial: Settled, build: Build) -> Check:

@@ -15,8 +15,8 @@ from sbfast.search.flat.space import Brief
 from sbfast.search.results import TRADED
 from sbfast.support.progress import Progress
 
-# An ideal spring needs no pulley, so it can cross a roll joint on rods where that pays.
-_OPTIONS = replace(OPTIONS, serves=0.25, light_joint=0.004)
+# Exact balance needs the light joints too.
+_OPTIONS = replace(OPTIONS, light_joint=0.004)
 _HELPS = 0.995  # of the RMS load
 
 

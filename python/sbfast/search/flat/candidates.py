@@ -113,7 +113,7 @@ def placed(
 
 
 def on_hardware(space: Space, found: Settled, layouts: Layouts, weights: Array) -> Array:
-    """The trials with the holes and pulleys of their layouts, and these weights on their carriers."""
+    """The trials with their layouts' holes and pulleys, and these weights on their carriers."""
     variables, each = space.variables, space.brief.pieces
     rows, weights = found.trials.reshape(-1, col.COLUMNS).copy(), weights.reshape(-1, 2, 4)
     first, holes = layouts.ravel()[::each], layouts["holes"].reshape(-1, each, 2, 3).mean(axis=1)

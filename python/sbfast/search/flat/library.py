@@ -241,8 +241,8 @@ def fitted(space: Space, library: Library) -> Library:
         layers[rows[other], at[1][other]], costs[rows[other], at[1][other]] = -1, np.inf
     cost = (costs.min(axis=1) if space.brief.pieces == 1 else costs.sum(axis=1)) / survey.reach
     asked["pulley"] *= np.isfinite(cost)
-    rows = space.with_pulleys(library.rows, space.travel(library.rows), asked)
-    return _library(space, rows, asked, _unit_loads(space, rows), cost)._replace(layers=layers)
+    routed = space.with_pulleys(library.rows, space.travel(library.rows), asked)
+    return _library(space, routed, asked, _unit_loads(space, routed), cost)._replace(layers=layers)
 
 
 def _layers_to_try(space: Space, asked: Layouts, side: int) -> Any:

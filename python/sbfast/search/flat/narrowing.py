@@ -15,7 +15,7 @@ _NEAR_THE_MIDDLE = 0.03  # of the swing in energy for each radian, where height 
 
 
 def narrowed(mechanism: Mechanism, degrees: float) -> Mechanism | None:
-    """With each loaded hinge held to the window in which the arm stands highest, if any is wider."""
+    """Each loaded hinge that turns further keeps the window in which the arm stands highest."""
     kinematics, width = Kinematics(mechanism), np.radians(degrees)
     peaks = (
         np.abs(holding_loads(mechanism, kinematics.sample(256))).max(axis=0) * ~kinematics.slides

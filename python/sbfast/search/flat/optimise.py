@@ -28,7 +28,7 @@ def optimised(
     """After one round for each of `survivors`, which is how many designs enter it. Best first."""
     space, steps = target.space, np.full(len(field.score), step)
     scores = [np.inf] * 3
-    for turn, count in enumerate([*survivors, *survivors[-1:] * space.options.more_rounds]):
+    for turn, count in enumerate([*survivors, *[survivors[-1]] * space.options.more_rounds]):
         scores.append(field.score.min(initial=np.inf))
         if turn >= len(survivors) and not scores[-1] < scores[-3] - space.options.worth_a_round:
             break

@@ -12,7 +12,8 @@ class Options:
     ranking: Ranking = RANKING
     most_parts: int = 4  # unless more are asked for: there is seldom room for more
     light_joint: float = 0.06  # one with less load, such as a wrist, cannot earn a part
-    serves: float = 0.58  # a design that leaves more is weighed against rods and narrower ranges
+    serves: float = 0.25  # a design that leaves more is weighed against one with rods
+    serves_a_robot: float = 0.58  # ... and against narrower ranges, where the user has stated none
     hopeless: float = 0.88  # if one part scores no better, more are tried only as a last resort
     worth_a_fallback: float = 0.1  # what rods, or narrower ranges, must remove to be chosen
     narrower_ranges: tuple[float, ...] = (180.0, 120.0, 90.0)  # degrees, tried in turn
@@ -25,7 +26,7 @@ class Options:
 
     # Propose.
     places: int = 12_000  # pairs of holes that are drawn at first, on all sites together
-    # For each number of parts: the price of two balancers that must share a side, in each generation.
+    # The price of two balancers that must share a side, in each generation of a number of parts.
     generations: tuple[float, ...] = (0.01, 0.1, 0.1)
     descents: int = 100  # of a generation's best combinations, which know nothing of the room
     descent_boxes: tuple[float, ...] = (0.0, 0.05, 0.15, 0.5)  # how far each hole may move in one

@@ -115,7 +115,7 @@ class Proposer:
         return self.space.goal.descend(boxed(self.space, trials, boxes), _DESCENT).trials
 
     def _add(self, elements: Array, trials: Array) -> None:
-        """Those that fit, to the library; and each of the trials that lacks only one, as a parent."""
+        """Those that fit, to the library; and each trial that lacks only one, as a parent."""
         rows = np.vstack([elements, trials.reshape(-1, col.COLUMNS)])
         if not len(rows):
             return
@@ -125,7 +125,7 @@ class Proposer:
         places = np.where(fits, len(self.library.rows) + np.cumsum(fits) - 1, -1)
         self.library = library.joined(self.space, self.library, new.take(fits))
         members = places[len(elements) :].reshape(trials.shape[:2])
-        for gone in [-1] if self.space.brief.layout else range(members.shape[1]):
+        for gone in [-1] if self.space.brief.layout else range(trials.shape[1]):
             others = np.delete(members, gone, axis=1)
             self._parents = np.vstack([self._parents, others[(others >= 0).all(axis=1)]])
 
@@ -150,7 +150,9 @@ class Proposer:
         trials[..., SIZE + TO_HIGH] = np.minimum(trials[..., SIZE + TO_HIGH], fitted)
         tuned = self.target.descend(pinned(within_bounds(trials), fixed))
         tuned.trials[..., SIZE + TO_HIGH] = self.library.rows[found.members, SIZE + TO_HIGH]
-        field, rows = placed(self.target, tuned, *layers_to_try(space, self.library.layers[found.members]))
+        field, rows = placed(
+            self.target, tuned, *layers_to_try(space, self.library.layers[found.members])
+        )
         if not field:
             return field
         # Once more, now that the hardware's weight is known.

@@ -94,7 +94,7 @@ class Space:
         swings = joined_poses(kinematics.sample(_SWINGS, 2), kinematics.boundary(_SWINGS, 2))
         self._swings = joined_poses(swings, poses.take(slice(2 * _SWINGS)))
         self._counted = len(swings)  # the first of those that counts
-        self._seen: dict[Crossing, Array] = {}  # the first carrier's frame from the second
+        self._seen: dict[Crossing, Any] = {}  # the first carrier's frame from the second
         gap = self.options.gap_margin * (mechanism.limits.clearance or 0.0)
         self.survey = Survey(mechanism, self.carriers, poses, gap, self._typical_spacer())
 
@@ -120,9 +120,15 @@ class Space:
     def crosses_the_heaviest_joint(self) -> bool:
         """Whether plates get out from the links to both sides of it."""
         across = np.flatnonzero(self.coarse.tables.crossed[:, self.variables.peaks.argmax()])
-        ends = (self.crossings[site][:2] for site in across if self.variables.sites[site].element != "joint")
+        ends = (
+            self.crossings[site][:2]
+            for site in across
+            if self.variables.sites[site].element != "joint"
+        )
         in_joint = any(self.variables.sites[site].element == "joint" for site in across)
-        return self.rods or in_joint or any(all(map(self.survey.has_a_way_out, own)) for own in ends)
+        return (
+            self.rods or in_joint or any(all(map(self.survey.has_a_way_out, own)) for own in ends)
+        )
 
     def unboxed(self, rows: Array) -> Array:
         """A copy of these elements with the bounds that a round of optimising narrowed."""
@@ -236,7 +242,7 @@ class Space:
         return np.reshape([use.bulk(own) for use, own, _ in chosen], (-1, 3))[copies]
 
     def _sectors(self, crossing: Crossing, own: Layouts) -> tuple[Array, Array]:
-        """The bearings between which each cable comes in; and those on which it could meet a coil."""
+        """The bearings between which each cable comes in; and those where it could meet a coil."""
         if crossing not in self._seen:
             first, second = (self.carriers[index].frames(self._swings) for index in crossing[:2])
             first[:, 0] -= second[:, 0]

@@ -63,19 +63,34 @@ def search(brief: Brief, designs: int, narrow: bool = False) -> Outcome:
     If none does, the ranges stay as they are.
     """
     options, others = brief.options, list[Plan | Outcome]()
+    serves = options.serves_a_robot if narrow else options.serves
     for space in _spaces(brief, narrow):
-        found: Plan | Outcome = planned(space, hasty=narrow and not space.rods)
-        if isinstance(found, Plan) and found.left <= options.serves:
-            found = outcome_of(found, designs)
-            if found.left <= options.serves + options.ranking.part / 2:
-                return found
+        plan = planned(space, hasty=narrow and not space.rods)
+        outcome = outcome_of(plan, designs) if plan.left <= serves else None
+        if outcome and outcome.left <= serves + options.ranking.part / 2:
+            return outcome
         if space.brief.mechanism is brief.mechanism:
-            others.append(found)
+            others.append(outcome or plan)
     if not others:
         return Outcome(brief.mechanism, [], [])
+    nothing_fits = all(own.left == np.inf for own in others)
+    if narrow and nothing_fits and (outcome := _narrower_on_rods(brief, designs)):
+        return outcome
     costs = [own.left + options.worth_a_fallback * row for row, own in enumerate(others)]
     best = others[int(np.argmin(costs))]
     return outcome_of(best, designs) if isinstance(best, Plan) else best
+
+
+def _narrower_on_rods(brief: Brief, designs: int) -> Outcome | None:
+    """The last resort, as for a shaft that has no face for a plate and that a spring must cross."""
+    flat, skew = sites_for(brief, Judge(brief.mechanism))
+    for degrees in brief.options.narrower_ranges:
+        if mechanism := narrowed(brief.mechanism, degrees):
+            own = brief._replace(mechanism=mechanism)
+            found = planned(Space(own, Judge(mechanism), [*flat, *skew], rods=True))
+            if (outcome := outcome_of(found, designs)).left <= brief.options.serves_a_robot:
+                return outcome
+    return None
 
 
 def _spaces(brief: Brief, narrow: bool) -> Iterator[Space]:
@@ -121,10 +136,10 @@ def planned(space: Space, hasty: bool = False) -> Plan:
     brief, options, sites = space.brief, space.options, space.variables.sites
     most = len(brief.layout) or (brief.most or options.most_parts) // brief.pieces
     layout = [either_way(sites, site) for site in brief.layout] or [[]] * most
-    target, fields, scores, field = Target(space), {}, [1.0], None
+    target, fields = Target(space), dict[int, Candidates]()
     if hasty and not space.crosses_the_heaviest_joint():
         return Plan(target, fields)
-    proposer = Proposer(target, layout)
+    proposer, scores, field = Proposer(target, layout), [1.0], None
     for count in range(1, most + 1):
         brief.progress("seeking designs", count, most + 1)
         field = proposer.one_more(field)

@@ -40,7 +40,9 @@ def verified(target: Target, field: Candidates) -> Verdict:
             mended = refitted(target, field)
             if mended and mended.score[0] == field.score[0]:  # it cannot see what is wrong with it
                 mended = mended.take(slice(1, None))
-            field = optimised(target, mended, space.options.final_rounds[2:], space.options.last_step)
+            field = optimised(
+                target, mended, space.options.final_rounds[2:], space.options.last_step
+            )
         else:
             field = field.take(slice(1, None))
         if not field:

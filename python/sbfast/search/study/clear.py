@@ -97,9 +97,7 @@ class Clearing:
             field = _field(target)
             reason = _INEXACT if field else reason
             for row in np.flatnonzero(field.left < _HOPELESS):
-                outcome = stages.judged(
-                    stages.Plan(target, {len(layout): field.take([row])}), 1
-                )
+                outcome = stages.judged(stages.Plan(target, {len(layout): field.take([row])}), 1)
                 if outcome.records and outcome.records[0].exact:
                     return outcome.records[0].mechanism
                 reason = (outcome.nearest and advice.first_fault(outcome.nearest)) or reason
