@@ -89,11 +89,9 @@ def _is_clear(survey: Survey, own: Layouts) -> Any:
     lines["carriers"], lines["radius"] = carrier, own["radius"] + survey.gap
     lines["ends"] = np.stack([pieces.coil_start(own, survey.gap), own["anchor"]], axis=1)
     clear = ~collision.blocked(obstacles.scene, obstacles.encounters((carrier,)), lines)
-    solids, on_link = pieces.pieces_of(own, survey.gap), obstacles.of_link(carrier)
-    for which, gap in ((~on_link, survey.gap), (on_link, 0.0)):
-        rows = np.flatnonzero(clear & ~own["on_rod"][:, 1])
-        met = obstacles.encounters((carrier,), which)
-        clear[rows] = pieces.plate_is_clear(survey, solids.take(rows), pieces.BAR, met, gap)
+    rows, on_link = np.flatnonzero(clear & ~own["on_rod"][:, 1]), obstacles.of_link(carrier)
+    solids = pieces.pieces_of(own[rows], survey.gap)
+    clear[rows] = pieces.plate_fits(survey, solids, pieces.BAR, carrier)
     rows = np.flatnonzero(clear & own["drum"])
     lines["ends"], lines["radius"] = (
         own["holes"][:, 1:],

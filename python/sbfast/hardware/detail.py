@@ -100,18 +100,23 @@ def _add_support(
         posts.append(_Post("spacer", carrier, top[:2], spacer, first, base))
     elif len(pinned) == 1 and (under := _seat_for_hole(survey, own, end)) is not None:
         # The hole lies over the link itself, and needs no plate.
-        base = own["face"] + side * own["sheet"][end]
+        base = own["face"] + side * (own["sheet"][end] + own["boss"] * end)
         posts.append(_Post("spacer", carrier, hole[:2], spacer, under[2], base))
         posts.append(_Post("pin", carrier, hole[:2], own["pin"][end] / 2, base, hole[2]))
         return
     else:
         first = base = plate(own["face"], seat, *pinned)
     posts.append(_Post("spacer", carrier, seat[:2], stub, seat[2], first))
-    posts += [_Post("pin", carrier, at[:2], own["pin"][end] / 2, base, at[2]) for at in pinned]
+    feet: list[_Plate | float] = [base] * len(pinned)
+    if end == 1 and own["boss"]:
+        feet[0] = own["face"] + side * (own["sheet"][end] + own["boss"])
+        posts.append(_Post("spacer", carrier, hole[:2], spacer, base, feet[0]))
+    for at, foot in zip(pinned, feet, strict=True):
+        posts.append(_Post("pin", carrier, at[:2], own["pin"][end] / 2, foot, at[2]))
     if own["braced"][end]:
-        foot, join = own["braces"][end]
-        first.path = _with_branch(first.path, join[:2], [foot[:2]])
-        posts.append(_Post("spacer", carrier, foot[:2], stub, foot[2], first))
+        brace, join = own["braces"][end]
+        first.path = _with_branch(first.path, join[:2], [brace[:2]])
+        posts.append(_Post("spacer", carrier, brace[:2], stub, brace[2], first))
 
 
 def _seat_for_hole(survey: Survey, own: Layouts, end: int) -> Array | None:

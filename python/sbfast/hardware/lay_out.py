@@ -16,7 +16,10 @@ from sbfast.model.values import Array
 _ROD_COST_IN_REACHES = 2.0  # so that a rod is the last choice
 _LEANING = 0.5  # the cosine of the flattest angle at which a rod stands on its seat
 _POSES_FOR_COILS = 96  # in which a direction for a coil is first tried against its own cable
+# A support that is too stout for its room may give so much more, at a price. The judge sums them.
+_SOFTER, _SOFT_COST_IN_REACHES = 3.0, 1.0
 _LONGEST_PIN = 3  # steps by which a pin may grow, to bring a hole into its box
+_IN_CELLS = (pieces.FIRST_SPACER, pieces.LAST_SPACER, pieces.LAST_PLATE, pieces.PIN)
 
 
 def lay_out(survey: Survey, asked: Layouts, poses: int) -> Layouts:
@@ -33,7 +36,7 @@ def lay_out(survey: Survey, asked: Layouts, poses: int) -> Layouts:
     for crossing in np.unique(crossings[wanted]):
         rows = np.flatnonzero(wanted & (crossings == crossing))
         own = found[rows]
-        for step in (_find_ways, _size, _has_room, _lay_coils, _rods_are_clear, _is_clear):
+        for step in (_find_ways, _supports_fit, _lay_coils, _rods_are_clear, _is_clear):
             if len(own):
                 kept = step(survey, own)
                 rows, own = rows[kept], own[kept]
@@ -67,11 +70,25 @@ def _find_ways(survey: Survey, own: Layouts) -> Any:
     return own["rods"] | ~own["on_rod"].any(axis=1)
 
 
+def _supports_fit(survey: Survey, own: Layouts) -> Any:
+    """At their usual sizes, or else slimmer."""
+    slimmer = own.copy()
+    sized = _size(survey, own)
+    fits = sized[:, None] & _have_room(survey, own, sized)
+    if len(rows := np.flatnonzero(sized & ~fits.all(axis=1))):
+        slimmer, soft = slimmer[rows], ~fits[rows]
+        slimmer["give"] *= np.where(soft, _SOFTER, 1.0)
+        slimmer["cost"] += _SOFT_COST_IN_REACHES * survey.reach * soft.sum(axis=1)
+        sized = _size(survey, slimmer)
+        own[rows], fits[rows] = slimmer, sized[:, None] & _have_room(survey, slimmer, sized)
+    return fits.all(axis=1)
+
+
 def _size(survey: Survey, own: Layouts) -> Any:
     """Size the supports, and move the holes out to where the balancer clears the plates."""
     material, side = survey.mechanism.limits.bracket_material, own["side"]
-    force, give, stand_off = own["force"], own["give"], own["radius"] + survey.gap + own["lift"]
-    for end in range(2):
+    force, stand_off = own["force"], own["radius"] + survey.gap + own["lift"]
+    for end, give in enumerate(own["give"].T):
         seat, knee, landing, top = own["ways"][:, end].swapaxes(0, 1)
         stepped = knee[:, 2] != seat[:, 2]
         lengths = sections.Lengths(
@@ -88,12 +105,7 @@ def _size(survey: Survey, own: Layouts) -> Any:
         sheet = sections.plate_thickness(force, lengths, give, spacers, material)
         plated = own["held"][:, end] & ~own["on_rod"][:, end]
         own["sheet"][:, end] = np.where(plated, np.maximum(sheet, own["least_sheet"]), 0)
-    for end in range(2):  # each pin stands out from the middle of its plate, past the thicker one
-        length = stand_off + own["sheet"].max(axis=1) - own["sheet"][:, end] / 2
-        own["pin"][:, end] = sections.pin_diameter(_borne(own, end), length, give)
-    around = own["pin"][:, 1] / 2 + own["cable"] + survey.gap  # the cable keeps off its axle
-    wheels = sections.pulley_around(around), sections.pulley_radius_on(own["pin"][:, 1])
-    own["pulley"] = np.where(own["pulley"] > 0, np.max([own["pulley"], *wheels], axis=0), 0.0)
+    _size_pins(survey, own, stand_off)
     if own["flat"][0]:
         height = side * own["face"] + own["sheet"].max(axis=1) + stand_off
         boxes = np.array([survey.carriers[index].extent[:, 2] for index in own["carriers"][0]])
@@ -113,6 +125,30 @@ def _size(survey: Survey, own: Layouts) -> Any:
         length = np.linalg.norm(own["holes"][rows, end] - own["ways"][rows, end, 0], axis=1)
         own["cost"][rows] += length + _ROD_COST_IN_REACHES * survey.reach
     return kept & np.isfinite(own["cost"]) & np.isfinite(own["spacer"]).all(axis=1)
+
+
+def _size_pins(survey: Survey, own: Layouts, stand_off: Array) -> None:
+    """Each stands out from the middle of its plate, past the thicker one.
+
+    A stout axle needs a large pulley, which spoils the balance. A boss under it may spare that.
+    """
+    past_plates = stand_off + own["sheet"].max(axis=1)
+    lengths = past_plates[:, None] - own["sheet"] / 2
+    for end, give in enumerate(own["give"].T):
+        own["pin"][:, end] = sections.pin_diameter(_borne(own, end), lengths[:, end], give)
+    short = own["cable"] + 1.01 * survey.gap
+    axle = sections.axle_diameter(own["force"], short, give, own["radius"] + survey.gap)
+    plain, bossed = (_pulley_on(survey, own, pin) for pin in (own["pin"][:, 1], axle))
+    boss = past_plates - own["sheet"][:, 1] - short
+    wanted = (own["pulley"] > 0) & ~own["on_rod"][:, 1] & (boss > 0) & ~(plain <= bossed)
+    own["boss"], own["pin"][wanted, 1] = boss * wanted, axle[wanted]
+    own["pulley"] = np.where(wanted, bossed, plain)
+
+
+def _pulley_on(survey: Survey, own: Layouts, pin: Array) -> Array:
+    around = pin / 2 + own["cable"] + survey.gap  # the cable keeps off its axle
+    radii = own["pulley"], sections.pulley_around(around), sections.pulley_radius_on(pin)
+    return np.where(own["pulley"] > 0, np.max(radii, axis=0), 0.0)
 
 
 def _borne(own: Layouts, end: int) -> Array:
@@ -136,7 +172,7 @@ def _rods(survey: Survey, own: Layouts, end: int, holes: Array) -> tuple[Array, 
     material = survey.mechanism.limits.bracket_material
     borne = _borne(own, end)
     diameter = sections.rod_diameter(
-        borne, lengths[np.arange(len(own)), best], own["give"], material
+        borne, lengths[np.arange(len(own)), best], own["give"][:, end], material
     )
     return np.repeat(seats.points[best, None], 4, axis=1), diameter
 
@@ -156,16 +192,14 @@ def _lay_coils(survey: Survey, own: Layouts) -> Any:
 
 def fit_the_room(survey: Survey, solids: pieces.Pieces, end: int, slots: tuple[int, ...]) -> Any:
     """Whether these flat pieces, at one end of layouts of one crossing, stay in the clear room."""
-    room, kept = (
-        survey.room_on(solids.layouts["carriers"][0, end]),
-        np.ones(len(solids.radius), bool),
-    )
+    room = survey.room_on(solids.layouts["carriers"][0, end])
+    kept, first = np.ones(len(solids.radius), bool), end * pieces.AT_AN_END
     for slot in slots:
         rows = np.flatnonzero(kept & (solids.radius[:, slot] > 0) & ~solids.is_rod[:, slot])
         lines, needed = solids.ends[rows, slot].swapaxes(0, 1), solids.radius[rows, slot]
-        if slot - end * pieces.AT_AN_END in (pieces.FIRST_SPACER, pieces.BRACE):
+        if slot - first in (pieces.FIRST_SPACER, pieces.BRACE):
             kept[rows] = room.least(room.beside, *lines) >= needed
-        elif slot - end * pieces.AT_AN_END in (pieces.LAST_SPACER, pieces.PIN):
+        elif slot == pieces.BOSS or slot - first in (pieces.LAST_SPACER, pieces.PIN):
             lines[0, :, 2] += solids.layouts["side"][rows] * survey.step / 4  # off a cell's edge
             kept[rows] = room.least(room.free, *lines) >= needed
         else:
@@ -177,18 +211,35 @@ def fit_the_room(survey: Survey, solids: pieces.Pieces, end: int, slots: tuple[i
     return kept
 
 
-def _has_room(survey: Survey, own: Layouts) -> Any:
-    solids = pieces.pieces_of(own, survey.gap)
-    kept = fit_the_room(survey, solids, 0, tuple(range(pieces.PIN + 1)))
-    last = (*range(pieces.AT_AN_END, pieces.AT_AN_END + pieces.PIN + 1), pieces.PULLEY)
-    kept &= fit_the_room(survey, solids, 1, last)
-    # A step is taken where the way is narrow, and there the cells are too coarse to be sure.
-    for end, carrier in enumerate(own["carriers"][0].tolist()):
-        slot = end * pieces.AT_AN_END + pieces.FIRST_PLATE
-        if len(rows := np.flatnonzero(kept & (solids.radius[:, slot] > 0))):
-            met = survey.obstacles.encounters((carrier,), ~survey.obstacles.of_link(carrier))
-            kept[rows] = pieces.plate_is_clear(survey, solids.take(rows), slot, met, survey.gap)
+def _have_room(survey: Survey, own: Layouts, sized: Any) -> Any:
+    """Whether each end has, (layouts, 2). Only those that are `sized` are tested."""
+    kept = np.zeros((len(own), 2), bool)
+    if not sized.any():
+        return kept
+    solids = pieces.pieces_of(own[sized], survey.gap)
+    for end, more in enumerate(((), (pieces.BOSS, pieces.PULLEY))):
+        first = end * pieces.AT_AN_END
+        slots = (*(first + slot for slot in _IN_CELLS), *more)
+        fits = fit_the_room(survey, solids, end, slots)
+        rows = np.flatnonzero(fits & (solids.radius[:, first + pieces.FIRST_PLATE] > 0))
+        fits[rows] = _first_plates_fit(survey, solids.take(rows), end)
+        kept[sized, end] = fits
     return kept
+
+
+def _first_plates_fit(survey: Survey, solids: pieces.Pieces, end: int) -> Any:
+    """A step is taken where the way is narrow, and there the cells are too coarse to tell.
+
+    Such plates are few, and each is tested in the poses once.
+    """
+    slot, known = end * pieces.AT_AN_END + pieces.FIRST_PLATE, survey.plates_tested
+    carriers = solids.layouts["carriers"][:, end]
+    sizes = np.column_stack([carriers, solids.radius[:, slot], solids.low[:, slot]])
+    keys = [row.tobytes() for row in np.hstack([sizes, solids.ends[:, slot].reshape(-1, 6)])]
+    if new := {key: row for row, key in enumerate(keys) if key not in known}:
+        clear = pieces.plate_fits(survey, solids.take(list(new.values())), slot, int(carriers[0]))
+        known.update(zip(new, clear.tolist(), strict=True))
+    return np.array([known[key] for key in keys], bool)
 
 
 def _rods_are_clear(survey: Survey, own: Layouts) -> Any:

@@ -18,7 +18,7 @@ _ASKED = [
     ("held", "?", 2),  # which ends have a hole: a counterweight has only the second
     ("holes", "f8", (2, 3)),  # the second is the centre of any pulley or eyelet
     ("force", "f8"),
-    ("give", "f8"),  # how far a hole may move under that force
+    ("give", "f8", 2),  # how far each hole may move under that force
     ("radius", "f8"),  # of the coil, the strut or the weight
     ("cable", "f8"),  # the radius of what runs between the holes
     ("masses", "f8", 2),  # of the balancer, at its first hole and at its last
@@ -43,6 +43,7 @@ _FOUND = [
     ("spacer", "f8", 2),  # or of the rod
     ("stub", "f8", 2),  # of the first spacer, which before a step may be the thinner
     ("sheet", "f8", 2),
+    ("boss", "f8"),  # the length of a spacer under the pulley, which keeps its axle short
     ("anchor", "f8", 3),
     ("drum", "?"),
     ("anchor_foot", "f8", 3),  # where the anchor has a rod of its own

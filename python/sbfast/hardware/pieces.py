@@ -18,7 +18,7 @@ from sbfast.model.values import Array
 
 # The pieces at each end, and then the rest. A rod takes the place of the first spacer or the bar.
 FIRST_SPACER, FIRST_PLATE, LAST_SPACER, LAST_PLATE, PIN, BRACE, BRACE_LEG, AT_AN_END = range(8)
-BAR, ANCHOR_PIN, AXLE, PULLEY, COIL, RUN, SLOTS = range(2 * AT_AN_END, 2 * AT_AN_END + 7)
+BAR, ANCHOR_PIN, BOSS, AXLE, PULLEY, COIL, RUN, SLOTS = range(2 * AT_AN_END, 2 * AT_AN_END + 8)
 _ENDS = np.array([0] * AT_AN_END + [1] * (SLOTS - AT_AN_END))
 _KINDS = np.concatenate([np.tile(np.arange(AT_AN_END), 2), np.arange(BAR, SLOTS)])
 _IS_PLATE = np.isin(_KINDS, (FIRST_PLATE, LAST_PLATE, BRACE_LEG, BAR))
@@ -135,6 +135,8 @@ def pieces_of(own: Layouts, gap: float) -> Pieces:
     )
     pin = radius[:, first + PIN]
     put(ANCHOR_PIN, at_height(anchor, bar + side * sheet * ~drum), anchor, pin * coiled)
+    foot = ends[:, first + PIN, 0]
+    put(BOSS, foot, at_height(foot, foot[:, 2] + side * own["boss"]), spacer * (own["boss"] > 0))
     put(AXLE, hole, at_height(hole, bar), pin * drum)
     outer, thickness[:, PULLEY], _ = sections.pulley_disc(own["pulley"], 2 * own["cable"])
     put(
@@ -163,7 +165,16 @@ def segments(pieces: Pieces, rows: Any, slots: Any) -> Any:
     return found
 
 
-def plate_is_clear(survey: Survey, pieces: Pieces, slot: int, met: Any, gap: float) -> Any:
+def plate_fits(survey: Survey, pieces: Pieces, slot: int, carrier: int) -> Any:
+    """Whether each keeps the gap to all that moves past its link, and stays out of that link."""
+    clear, on_link = np.ones(len(pieces.radius), bool), survey.obstacles.of_link(carrier)
+    for which, gap in ((on_link, 0.0), (~on_link, survey.gap)):
+        met = survey.obstacles.encounters((carrier,), which)
+        clear[clear] = _plate_is_clear(pieces.take(clear), slot, survey.obstacles.scene, met, gap)
+    return clear
+
+
+def _plate_is_clear(pieces: Pieces, slot: int, scene: collision.Scene, met: Any, gap: float) -> Any:
     """In the poses of these encounters, by a capsule along its middle and one on each edge."""
     lines = segments(pieces, np.arange(len(pieces.radius)), np.full(len(pieces.radius), slot))
     thickness = pieces.high[:, slot] - pieces.low[:, slot]
@@ -175,9 +186,7 @@ def plate_is_clear(survey: Survey, pieces: Pieces, slot: int, met: Any, gap: flo
     for shift in (along[:, None] * [[-1], [1]], aside, -aside):
         moved = lines[clear]
         moved["ends"] += shift[clear]
-        distinct, copies = np.unique(moved.view(f"V{moved.itemsize}"), return_inverse=True)
-        blocked = collision.blocked(survey.obstacles.scene, met, distinct.view(moved.dtype))
-        clear[clear] = ~blocked[copies]
+        clear[clear] = ~collision.blocked(scene, met, moved)
     return clear
 
 

@@ -18,7 +18,9 @@ from sbfast.model.values import Array
 # What a way costs, in lengths of spacer. A plate bends more, and a step is two more parts.
 PLATE_COST, STEP_COST_IN_REACHES, BARE_SEAT_COST_IN_REACHES = 1.3, 0.5, 0.4
 # A seat that has no room for a spacer so much stouter than the typical one often fails.
-_STOUTER, TIGHT_COST_IN_REACHES = 1.6, 0.5
+_STOUTER, TIGHT_COST_IN_REACHES = 2.4, 0.6
+_LEAST_RISE = 0.1  # steps: the shortest spacer is a pad under a plate that lies all but flush
+_SECOND_SPACER = 1.3  # over the first, as it is the longer
 _LEAST_COVER = 0.25  # of a spacer's foot; a slender rod gives about this much
 _OFF_THE_SEAT = 1.6  # steps, within which a spacer is among its own link's cells
 _STRIDE = 2  # cells between the points of the lattice
@@ -103,47 +105,55 @@ class Reach:
         """Layer by layer outwards, since a way may step up from the plate of an earlier one."""
         room, narrowest = self.room, self._narrowest(seats, side)
         bare = BARE_SEAT_COST_IN_REACHES * self._reach * (1 - seats.cover)
-        # For each point of the lattice, the cheapest way to stand a second spacer there.
-        landings, landing_cost = (
-            np.zeros((len(self._lattice), 3, 3)),
-            np.full(len(self._lattice), np.inf),
-        )
+        # For each point of the lattice, the best way to stand a second spacer there.
+        landings = np.zeros((len(self._lattice), 3, 3))
+        landing_cost, landing_width = np.full((2, len(self._lattice)), np.inf)
         for layer in layers:
             height = self.layers.heights[layer]
-            level = np.column_stack(
-                [self._lattice, np.full(len(self._lattice), height + side * room.step / 2)]
-            )
+            level = self._roomiest(height + side * room.step / 2)
             for back in range(_STRIDE):
-                width = room.at(room.free, level - [0, 0, side * back * room.step])
-                landing_cost[width < _STOUTER * self._post] = np.inf
+                passed = np.column_stack(
+                    [landings[:, 2, :2], level[:, 2] - side * back * room.step]
+                )
+                landing_width = np.minimum(landing_width, room.at(room.free, passed))
+            landing_cost[landing_width < self._post] = np.inf
             rise = side * (height - seats.points[:, 2])
             width = narrowest[:, int(room.cells(level[0])[2])]
-            usable = (rise > room.step / 2) & (width >= self._post) & (seats.cover > _LEAST_COVER)
+            usable = (rise > _LEAST_RISE * room.step) & (width >= self._post)
+            usable &= seats.cover > _LEAST_COVER
             self.seats[layer] = np.column_stack([seats.points, seats.cover])[usable]
             seated_cost = rise + bare + self._tightness(width, self._post)
             own = _spread(seats.points, np.where(usable, seated_cost, np.inf), room.step, _SEATS)
-            stepped_cost = landing_cost + side * height
-            stepped = _spread(level, stepped_cost, room.step, _LANDINGS)
-            ways = np.concatenate(
-                [np.repeat(seats.points[own, None], 3, axis=1), landings[stepped]]
-            )
+            standing = landing_cost + self._tightness(landing_width, _SECOND_SPACER * self._post)
+            stepped = _spread(level, standing, room.step, _LANDINGS)
+            unstepped = np.repeat(seats.points[own, None], 3, axis=1)
+            ways = np.concatenate([unstepped, landings[stepped]])
             ways = np.concatenate([ways, ways[:, 2:]], axis=1)
             ways[:, 3, 2] = height
             if not len(ways):
                 continue
             self.ways[layer, : len(ways)] = ways
-            costs = np.concatenate([seated_cost[own], stepped_cost[stepped]])
+            costs = np.concatenate([seated_cost[own], standing[stepped] + side * height])
             self._spread_plates(layer, level, costs, len(own))
             cost = self.cost[layer] + STEP_COST_IN_REACHES * self._reach - side * height
-            better = (cost < landing_cost) & (self.source[layer] < len(own))
+            better = (cost < standing) & (self.source[layer] < len(own))
             way = ways[self.source[layer, better]]
             landings[better] = np.stack([way[:, 0], way[:, 3], level[better]], axis=1)
             landings[better, 2, 2] = height
-            landing_cost[better] = cost[better]
+            landing_cost[better], landing_width[better] = cost[better], np.inf
+
+    def _roomiest(self, height: float) -> Array:
+        """Of the cells for which each point of the lattice stands, so that no slot is missed."""
+        shifts = self.room.step * np.indices((_STRIDE, _STRIDE, 1)).reshape(3, -1).T
+        points = np.column_stack([self._lattice, np.full(len(self._lattice), height)])
+        widths = self.room.at(self.room.free, points[:, None] + shifts)
+        return np.asarray(
+            points + shifts[widths.clip(None, _STOUTER * self._radius).argmax(axis=1)]
+        )
 
     def _spread_plates(self, layer: int, level: Array, costs: Array, seated: int) -> None:
         """Give each free point the cheapest source from which a straight plate gets to it."""
-        room = self.room
+        room, side = self.room, self.layers.sides[layer]
         points = np.flatnonzero(room.at(room.free, level) >= self._radius)
         starts = self.ways[layer, : len(costs), 3].copy()
         starts[:, 2] = level[0, 2]
@@ -157,8 +167,10 @@ class Reach:
                 hopeful = own[left, best] < self.cost[layer, points[left]]
                 left, best = left[hopeful], best[hopeful]
                 sources = best + (kind.start or 0)
-                width = room.least(room.free, starts[sources], level[points[left]])
-                tight = self._tightness(width, self._radius)
+                ends = np.array([starts[sources], level[points[left]]])
+                width = room.least(room.free, *ends)
+                if_thicker = room.least(room.free, *(ends + [0, 0, side * room.step]))
+                tight = self._tightness(np.minimum(width, if_thicker), self._radius)
                 cost = own[left, best] + tight
                 better = (width >= self._radius) & (cost < self.cost[layer, points[left]])
                 self.cost[layer, points[left[better]]] = cost[better]

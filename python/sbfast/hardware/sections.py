@@ -13,9 +13,10 @@ from sbfast.model.settings import Limits
 from sbfast.model.values import Array
 
 BOLTS = np.array([3, 4, 5, 6, 8, 10, 12, 16, 20, 24, 30, 36]) / 1000
-# A spacer takes two screws, so none is under 10 mm.
 BARS = (
-    np.array([10, 12, 14, 16, 18, 20, 22, 25, 28, 30, 35, 40, 45, 50, 60, 70, 80, 100, 120, 150])
+    np.array(
+        [6, 8, 10, 12, 14, 16, 18, 20, 22, 25, 28, 30, 35, 40, 45, 50, 60, 70, 80, 100, 120, 150]
+    )
     / 1000
 )
 CABLES = np.array([0.8, 1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 12]) / 1000
@@ -59,6 +60,12 @@ def pin_diameter(force: Array, length: Array, give: Array) -> Array:
     share = 1 - _SPACER_SHARE - _PLATE_SHARE
     stiff = (64 * force * length**3 / (3 * np.pi * BOLT.young * share * give)) ** 0.25
     return _up_to(BOLTS, np.maximum(_round_bar(force * length, BOLT), stiff))
+
+
+def axle_diameter(force: Array, length: Array, give: Array, to_coil: Array) -> Array:
+    """Both runs of a cable may pull on its pulley, and a drum leads one of them out to the coil."""
+    on_a_drum = _up_to(BOLTS, _round_bar(force * to_coil, BOLT))
+    return np.asarray(np.maximum(pin_diameter(2 * force, length, give), on_a_drum))
 
 
 def spacer_diameter(

@@ -71,6 +71,7 @@ class Survey:
         self._surfaces = [
             own.to_link(_spread(skin)) for own, skin in zip(carriers, self.skins, strict=True)
         ]
+        self.plates_tested: dict[bytes, bool] = {}  # in the poses that are known so far
         self.poses = poses
         self._for_hands = self._with_a_hand_near()
         self.obstacles = self._obstacles(poses, *self._for_hands)
@@ -189,6 +190,7 @@ class Survey:
         # Pieces meet each other only in the first poses, which must still span the ranges.
         first, rest = poses.take(slice(_FIRST_LESSONS)), poses.take(slice(_FIRST_LESSONS, None))
         self.poses = joined_poses(first, self.poses, rest)
+        self.plates_tested.clear()
         self.obstacles = self._obstacles(self.poses, *self._for_hands)
 
 

@@ -173,7 +173,7 @@ class Space:
         diameter, mass, found["coil"] = self._bulk(rows, travel, roughly).T
         diameter *= np.where(routed, _THICKER_COIL, 1.0)
         cable = sections.cable_diameter(found["force"], variables.mechanism.limits)
-        found["give"], found["rods"] = self._give(found["force"]), self.rods
+        found["give"], found["rods"] = self._give(found["force"])[:, None], self.rods
         found["force"] *= self.overload
         found["radius"], found["cable"] = diameter / 2, np.where(routed, cable, diameter) / 2
         found["pulley"] = sections.pulley_radius(cable) * self.offers.on_pulley[index]
