@@ -10,13 +10,14 @@ import numpy as np
 
 from sbfast.hardware import pieces
 from sbfast.hardware.layout import Layouts
+from sbfast.hardware.plates import have_room
 from sbfast.hardware.survey import Survey
 from sbfast.kernels import collision
-from sbfast.mechanics.transmission import tangent
+from sbfast.mechanics.transmission import MOST_WRAP, tangent
 from sbfast.model.values import Array
 
-# Radians, with room for the poses between those that were seen, and for the pulley's own size.
-_LEAST_WRAP, _MOST_WRAP, _LEAST_OPENING = 0.15, 4.9, 0.03
+# Radians inside the limits of a wrap, for the poses between those that were seen; and of an opening.
+_SPARE_WRAP, _LEAST_OPENING = 0.06, 0.03
 # The ways to lead the cable on: by either hand, from a pulley and then from a drum.
 _HANDS, _DRUMS = np.array([-1.0, 1.0, -1.0, 1.0]), np.array([False, False, True, True])
 _DIRECTIONS = np.linspace(0, 1, 8)  # across the angle that is open for each of those
@@ -34,8 +35,10 @@ def _openings(own: Layouts) -> tuple[Array, Array]:
     whole, crossed = own["sector"], own["crossed"]
     beyond = np.column_stack([whole[:, 1] - crossed[:, 1], crossed[:, 0] - whole[:, 0]])
     width, wheel = np.diff(crossed, axis=1), own["pulley"][:, None] > 0
-    least = np.pi + beyond - _MOST_WRAP
-    most = np.where(wheel, np.pi - width - beyond[:, ::-1] - _LEAST_WRAP, np.pi - width / 2)
+    # The run meets the rim, so it wraps more than its bearing tells, and most when it is short.
+    more = np.arcsin(own["pulley"] / np.maximum(own["nearest"], own["pulley"] + 1e-300))
+    least = np.pi + beyond + more[:, None] - MOST_WRAP + _SPARE_WRAP
+    most = np.where(wheel, np.pi - width - beyond[:, ::-1] - _SPARE_WRAP, np.pi - width / 2)
     in_one_layer = np.maximum(wheel * least, _LEAST_OPENING)
     return np.hstack([in_one_layer, np.where(wheel, least, np.pi)]), np.hstack([most, most])
 
@@ -55,10 +58,25 @@ def run_needed(own: Layouts, gap: float) -> Array:
     return np.asarray(_SPARE_RUN * own["coil"] + pieces.lead(own, gap))
 
 
+def guess_coils(survey: Survey, own: Layouts) -> Any:
+    """As `lay_coils`, with the cheapest anchor taken on trust. Those with no coil are kept too."""
+    if len(rows := np.flatnonzero(own["coil"] > 0)):
+        anchors, costs = _candidates(survey, own[rows])
+        best = costs.argmin(axis=1)
+        _take(own, rows, anchors[np.arange(len(rows)), best], best)
+        own["cost"][rows] += costs.min(axis=1)
+    return np.isfinite(own["cost"])
+
+
+def _take(own: Layouts, rows: Any, anchors: Array, choices: Any) -> None:
+    ways = choices // len(_DIRECTIONS)
+    own["anchor"][rows] = own["anchor_foot"][rows] = anchors
+    own["hand"][rows], own["drum"][rows] = _HANDS[ways], _DRUMS[ways]
+
+
 def lay_coils(survey: Survey, own: Layouts, poses: int) -> Any:
     """Set each one's anchor, hand and cost, and say which have room. All are on one carrier."""
-    anchors, costs = candidates(survey, own)
-    hands, drums = np.repeat(_HANDS, len(_DIRECTIONS)), np.repeat(_DRUMS, len(_DIRECTIONS))
+    (anchors, costs), drums = _candidates(survey, own), np.repeat(_DRUMS, len(_DIRECTIONS))
     found, left = np.zeros(len(own), bool), np.arange(len(own))
     for _ in range(_TRIED):
         best = costs[left].argmin(axis=1)
@@ -66,8 +84,7 @@ def lay_coils(survey: Survey, own: Layouts, poses: int) -> Any:
         left, best = left[hopeful], best[hopeful]
         if not len(left):
             break
-        own["anchor"][left], own["hand"][left] = anchors[left, best], hands[best]
-        own["anchor_foot"][left], own["drum"][left] = own["anchor"][left], drums[best]
+        _take(own, left, anchors[left, best], best)
         clear = _is_clear(survey, own[left])
         solids = pieces.pieces_of(own[left[clear]], survey.gap)
         clear[clear] = ~pieces.run_into_themselves(survey, solids, poses)
@@ -76,7 +93,7 @@ def lay_coils(survey: Survey, own: Layouts, poses: int) -> Any:
         left, best = left[~clear], best[~clear]
         # Its neighbours would most likely meet the same thing.
         beside = (
-            np.abs(np.arange(len(hands)) - best[:, None]) <= np.where(drums[best], 1, 3)[:, None]
+            np.abs(np.arange(len(drums)) - best[:, None]) <= np.where(drums[best], 1, 3)[:, None]
         )
         costs[left] += np.where(beside & (drums == drums[best, None]), np.inf, 0)
     return found
@@ -91,7 +108,7 @@ def _is_clear(survey: Survey, own: Layouts) -> Any:
     clear = ~collision.blocked(obstacles.scene, obstacles.encounters((carrier,)), lines)
     rows, on_link = np.flatnonzero(clear & ~own["on_rod"][:, 1]), obstacles.of_link(carrier)
     solids = pieces.pieces_of(own[rows], survey.gap)
-    clear[rows] = pieces.plate_fits(survey, solids, pieces.BAR, carrier)
+    clear[rows] = have_room(obstacles, survey.gap, pieces.plates_of(solids, pieces.BAR, carrier))
     rows = np.flatnonzero(clear & own["drum"])
     lines["ends"], lines["radius"] = (
         own["holes"][:, 1:],
@@ -104,7 +121,7 @@ def _is_clear(survey: Survey, own: Layouts) -> Any:
     return clear
 
 
-def candidates(survey: Survey, own: Layouts) -> tuple[Array, Array]:
+def _candidates(survey: Survey, own: Layouts) -> tuple[Array, Array]:
     """Anchors, (layouts, ways times directions, 3), and their costs."""
     index, hands = int(own["carriers"][0, 1]), np.repeat(_HANDS, len(_DIRECTIONS))
     least, most = (np.repeat(ends, len(_DIRECTIONS), axis=1) for ends in _openings(own))

@@ -8,20 +8,22 @@ from sbfast.hardware import pieces
 from sbfast.hardware.lay_out import lay_out
 from sbfast.hardware.layout import Layouts
 from sbfast.hardware.survey import Survey
+from sbfast.mechanics.distances import Mask
 from sbfast.model.values import Array
 
 _BEAM = 24  # part arrangements of a design that are carried on to its next balancer
 _SHARED_LAYER_IN_REACHES = 0.15  # what two balancers save where they can share a plate
 
 
-def arrange(survey: Survey, choices: Layouts, poses: int) -> Layouts:
+def arrange(survey: Survey, choices: Layouts, poses: int) -> tuple[Layouts, Mask]:
     """The cheapest of each balancer's `choices`, (designs, balancers, layers), that go together.
 
-    In a design that has no arrangement, none `fits`.
+    In a design that has no arrangement, none `fits`. Beside them is whether each fits alone.
     """
     designs, count, width = choices.shape
     laid = lay_out(survey, choices.ravel(), poses).reshape(choices.shape)
-    laid["fits"] &= laid["fits"].any(axis=2).all(axis=1)[:, None, None]
+    alone = laid["fits"].any(axis=2)
+    laid["fits"] &= alone.all(axis=1)[:, None, None]
     chosen, costs = np.zeros((designs, 1, 0), np.intp), np.zeros((designs, 1))
     each = np.arange(designs)[:, None]
     for new in range(count):
@@ -35,12 +37,14 @@ def arrange(survey: Survey, choices: Layouts, poses: int) -> Layouts:
             wanted[design, chosen[design, state, old], option] = True
             extra = _together(survey, laid[:, old], laid[:, new], wanted, poses)
             total += extra[each, chosen[:, :, old]]
-        best = np.argsort(total.reshape(designs, -1), axis=1, kind="stable")[:, :_BEAM]
-        costs = total.reshape(designs, -1)[each, best]
+        best = np.argsort(total.reshape(designs, costs.shape[1] * width), axis=1, kind="stable")[
+            :, :_BEAM
+        ]
+        costs = total.reshape(designs, costs.shape[1] * width)[each, best]
         chosen = np.concatenate([chosen[each, best // width], best[..., None] % width], axis=2)
     found = laid[each, np.arange(count), chosen[:, 0]]
     found["fits"] = np.isfinite(costs[:, :1])
-    return found
+    return found, alone
 
 
 def _together(survey: Survey, one: Layouts, other: Layouts, wanted: Array, poses: int) -> Array:

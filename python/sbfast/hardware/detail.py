@@ -97,6 +97,7 @@ def _add_support(
     base: _Plate | float
     if knee[2] != seat[2]:
         first, base = plate(knee[2], seat, landing, post=stub), plate(own["face"], top, *pinned)
+        first.thickness = own["first_sheet"][end]
         posts.append(_Post("spacer", carrier, top[:2], spacer, first, base))
     elif len(pinned) == 1 and (under := _seat_for_hole(survey, own, end)) is not None:
         # The hole lies over the link itself, and needs no plate.

@@ -3,19 +3,21 @@
 Each step drops those that fail it, the cheapest tests first.
 """
 
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
 from sbfast.hardware import anchors, pieces, sections
 from sbfast.hardware.layout import Layouts
+from sbfast.hardware.plates import have_room_finely
 from sbfast.hardware.survey import Survey
 from sbfast.kernels import collision
 from sbfast.model.values import Array
 
 _ROD_COST_IN_REACHES = 2.0  # so that a rod is the last choice
 _LEANING = 0.5  # the cosine of the flattest angle at which a rod stands on its seat
-_POSES_FOR_COILS = 96  # in which a direction for a coil is first tried against its own cable
+_FIRST_POSES = 96  # in which a layout's pieces are first tried against each other
 # A support that is too stout for its room may give so much more, at a price. The judge sums them.
 _SOFTER, _SOFT_COST_IN_REACHES = 3.0, 1.0
 _LONGEST_PIN = 3  # steps by which a pin may grow, to bring a hole into its box
@@ -24,38 +26,38 @@ _IN_CELLS = (pieces.FIRST_SPACER, pieces.LAST_SPACER, pieces.LAST_PLATE, pieces.
 
 def lay_out(survey: Survey, asked: Layouts, poses: int) -> Layouts:
     """A copy with all the rest filled in, where it `fits`. Its own pieces are tested in `poses`."""
-    found = asked.copy()
-    found["fits"], found["braced"] = (
-        ~asked["held"][:, 1] & (asked["layer"] >= 0),
-        False,
-    )  # what sits in a joint needs none
-    found["drum"] = False
+    found = supported(survey, asked, _lay_coils, _rods_are_clear, _is_clear)
+    rows = np.flatnonzero(found["fits"] & found["held"][:, 1])
+    solids = pieces.pieces_of(found[rows], survey.gap)
+    found["fits"][rows] = ~pieces.run_into_themselves(survey, solids, poses)
+    return found
+
+
+def supported(
+    survey: Survey, asked: Layouts, *further: Callable[[Survey, Layouts], Any]
+) -> Layouts:
+    """A copy with supports for its holes. It `fits` if it has room and passes the further steps."""
+    found, has_a_layer = asked.copy(), asked["layer"] >= 0
+    found["fits"] = has_a_layer & ~asked["held"][:, 1]  # what sits in a joint needs none
+    found["braced"], found["drum"] = False, False
     found["side"], found["face"] = (own[asked["layer"]] for own in survey.layers)
-    crossings = asked["carriers"] @ [2 * len(survey.carriers), 2] + asked["flat"]
-    wanted = asked["held"][:, 1] & (asked["layer"] >= 0) & anchors.can_wrap(asked)
-    for crossing in np.unique(crossings[wanted]):
-        rows = np.flatnonzero(wanted & (crossings == crossing))
+    wanted = has_a_layer & asked["held"][:, 1] & anchors.can_wrap(asked)
+    for rows in by_crossing(survey, asked, wanted):
         own = found[rows]
-        for step in (_find_ways, _supports_fit, _lay_coils, _rods_are_clear, _is_clear):
+        for step in (_find_ways, _supports_fit, _supports_pass, *further):
             if len(own):
                 kept = step(survey, own)
                 rows, own = rows[kept], own[kept]
         own["fits"] = True
         found[rows] = own
-    rows = np.flatnonzero(found["fits"] & wanted)
-    found["fits"][rows] = ~pieces.run_into_themselves(
-        survey, pieces.pieces_of(found[rows], survey.gap), poses
-    )
     return found
 
 
-def way_costs(survey: Survey, own: Layouts, layers: Any) -> Array:
-    """Of plates to both holes in each of these layers, (layouts, layers), for one crossing."""
-    total = np.zeros((len(own), len(layers)))
-    for end in np.flatnonzero(own["held"][0]):
-        reach = survey.reach_on(int(own["carriers"][0, end]))
-        total += reach.cost[layers][:, reach.point_of(own["holes"][:, end])].T
-    return total
+def by_crossing(survey: Survey, asked: Layouts, wanted: Any) -> Iterator[Any]:
+    """The wanted rows, in groups whose holes are on the same carriers."""
+    crossings = 4 * asked["carriers"] @ [len(survey.carriers), 1]
+    crossings += 2 * asked["held"][:, 0] + asked["flat"]
+    return (np.flatnonzero(wanted & (crossings == own)) for own in np.unique(crossings[wanted]))
 
 
 def _find_ways(survey: Survey, own: Layouts) -> Any:
@@ -84,6 +86,13 @@ def _supports_fit(survey: Survey, own: Layouts) -> Any:
     return fits.all(axis=1)
 
 
+def _supports_pass(survey: Survey, own: Layouts) -> Any:
+    """Whether they pass each other and the cable, wherever its coil may come to lie."""
+    solids = pieces.pieces_of(own, survey.gap)
+    solids.radius[:, pieces.OF_THE_COIL] = 0
+    return ~pieces.run_into_themselves(survey, solids, _FIRST_POSES)
+
+
 def _size(survey: Survey, own: Layouts) -> Any:
     """Size the supports, and move the holes out to where the balancer clears the plates."""
     material, side = survey.mechanism.limits.bracket_material, own["side"]
@@ -102,9 +111,11 @@ def _size(survey: Survey, own: Layouts) -> Any:
         pin = sections.pin_diameter(_borne(own, end), stand_off, give)
         spacers = sections.spacer_diameter(force, lengths, give, pin, material)
         own["stub"][:, end], own["spacer"][:, end] = spacers
-        sheet = sections.plate_thickness(force, lengths, give, spacers, material)
+        first, sheet = sections.plate_thickness(force, lengths, give, spacers, material)
         plated = own["held"][:, end] & ~own["on_rod"][:, end]
         own["sheet"][:, end] = np.where(plated, np.maximum(sheet, own["least_sheet"]), 0)
+        first[stepped & (first >= lengths.last_spacer)] = np.nan  # it fills the step
+        own["first_sheet"][:, end] = np.where(plated, first, 0)
     _size_pins(survey, own, stand_off)
     if own["flat"][0]:
         height = side * own["face"] + own["sheet"].max(axis=1) + stand_off
@@ -114,7 +125,9 @@ def _size(survey: Survey, own: Layouts) -> Any:
             inner < height + _LONGEST_PIN * survey.step, np.maximum(height, inner), height
         )
         own["holes"][..., 2] = (side * height)[:, None]
-    kept = np.isfinite(own["sheet"] + own["pin"]).all(axis=1) & np.isfinite(own["pulley"])
+    kept = np.isfinite(own["sheet"] + own["first_sheet"] + own["pin"]).all(axis=1) & np.isfinite(
+        own["pulley"]
+    )
     for end in range(2):
         kept &= survey.carriers[own["carriers"][0, end]].holds(own["holes"][:, end])
         kept &= survey.above_the_floor(own["carriers"][0, end], own["holes"][:, end])
@@ -181,7 +194,7 @@ def _lay_coils(survey: Survey, own: Layouts) -> Any:
     kept, rows = own["coil"] == 0, np.flatnonzero(own["coil"] > 0)
     if len(rows):
         coiled = own[rows]
-        kept[rows] = anchors.lay_coils(survey, coiled, _POSES_FOR_COILS)
+        kept[rows] = anchors.lay_coils(survey, coiled, _FIRST_POSES)
         on_rod = np.flatnonzero(coiled["on_rod"][:, 1] & kept[rows])
         ways, diameters = _rods(survey, coiled[on_rod], 1, coiled["anchor"][on_rod])
         coiled["anchor_foot"][on_rod] = ways[:, 0]
@@ -237,7 +250,8 @@ def _first_plates_fit(survey: Survey, solids: pieces.Pieces, end: int) -> Any:
     sizes = np.column_stack([carriers, solids.radius[:, slot], solids.low[:, slot]])
     keys = [row.tobytes() for row in np.hstack([sizes, solids.ends[:, slot].reshape(-1, 6)])]
     if new := {key: row for row, key in enumerate(keys) if key not in known}:
-        clear = pieces.plate_fits(survey, solids.take(list(new.values())), slot, int(carriers[0]))
+        plates = pieces.plates_of(solids.take(list(new.values())), slot, int(carriers[0]))
+        clear = have_room_finely(survey.obstacles, survey.gap, plates)
         known.update(zip(new, clear.tolist(), strict=True))
     return np.array([known[key] for key in keys], bool)
 

@@ -26,6 +26,7 @@ _ASKED = [
     ("coil", "f8"),  # its greatest length behind a pulley or eyelet, or else 0
     ("sector", "f8", 2),  # the least and greatest bearing of the first hole from the second
     ("crossed", "f8", 2),  # the like where the cable could meet a coil, in the poses that count
+    ("nearest", "f8"),  # the least distance between the holes, where there is a coil
     ("hand", "f8"),  # 1 where the cable goes anticlockwise about z, or -1; 0 if either will do
     ("rods", "?"),  # whether a rod may serve where no plate does
     ("least_sheet", "f8"),
@@ -43,6 +44,7 @@ _FOUND = [
     ("spacer", "f8", 2),  # or of the rod
     ("stub", "f8", 2),  # of the first spacer, which before a step may be the thinner
     ("sheet", "f8", 2),
+    ("first_sheet", "f8", 2),  # of the plate before a step
     ("boss", "f8"),  # the length of a spacer under the pulley, which keeps its axle short
     ("anchor", "f8", 3),
     ("drum", "?"),

@@ -11,6 +11,7 @@ import numpy as np
 
 from sbfast.hardware import sections
 from sbfast.hardware.layout import Layouts
+from sbfast.hardware.plates import Plates
 from sbfast.hardware.survey import Survey
 from sbfast.kernels import collision
 from sbfast.model.materials import BOLT
@@ -19,6 +20,7 @@ from sbfast.model.values import Array
 # The pieces at each end, and then the rest. A rod takes the place of the first spacer or the bar.
 FIRST_SPACER, FIRST_PLATE, LAST_SPACER, LAST_PLATE, PIN, BRACE, BRACE_LEG, AT_AN_END = range(8)
 BAR, ANCHOR_PIN, BOSS, AXLE, PULLEY, COIL, RUN, SLOTS = range(2 * AT_AN_END, 2 * AT_AN_END + 8)
+OF_THE_COIL = [BAR, ANCHOR_PIN, AXLE, COIL]
 _ENDS = np.array([0] * AT_AN_END + [1] * (SLOTS - AT_AN_END))
 _KINDS = np.concatenate([np.tile(np.arange(AT_AN_END), 2), np.arange(BAR, SLOTS)])
 _IS_PLATE = np.isin(_KINDS, (FIRST_PLATE, LAST_PLATE, BRACE_LEG, BAR))
@@ -108,10 +110,13 @@ def pieces_of(own: Layouts, gap: float) -> Pieces:
         spacer, middle = own["spacer"][:, end] / 2, own["face"] + side * sheet / 2
         plate, lower = plate_radius(own, end), np.where(stepped, knee[:, 2], own["face"])
         stub = np.where(rod, spacer, own["stub"][:, end] / 2)
-        leg = stub + sections.EDGE
+        leg, first_sheet = (
+            stub + sections.EDGE,
+            np.where(stepped, own["first_sheet"][:, end], sheet),
+        )
         reached = np.where(rod[:, None], hole, at_height(seat, lower))
         put(first + FIRST_SPACER, seat, reached, stub * (flat | rod))
-        put(first + FIRST_PLATE, knee, landing, leg * stepped, lower + side * sheet / 2)
+        put(first + FIRST_PLATE, knee, landing, leg * stepped, lower + side * first_sheet / 2)
         put(first + LAST_SPACER, landing, top, spacer * stepped)
         put(first + LAST_PLATE, top, hole, plate * flat, middle)
         put(
@@ -122,8 +127,9 @@ def pieces_of(own: Layouts, gap: float) -> Pieces:
         )
         foot, join = own["braces"][:, end].swapaxes(0, 1)
         put(first + BRACE, foot, at_height(foot, lower), stub * braced)
-        put(first + BRACE_LEG, foot, join, leg * braced, lower + side * sheet / 2)
+        put(first + BRACE_LEG, foot, join, leg * braced, lower + side * first_sheet / 2)
         thickness[:, _IS_PLATE & (end == _ENDS)] = sheet[:, None]
+        thickness[:, [first + FIRST_PLATE, first + BRACE_LEG]] = first_sheet[:, None]
         is_rod[:, first] = rod
     coiled, anchor = own["coil"] > 0, own["anchor"]
     bar, drum = bar_face(own, gap), own["drum"]
@@ -165,29 +171,9 @@ def segments(pieces: Pieces, rows: Any, slots: Any) -> Any:
     return found
 
 
-def plate_fits(survey: Survey, pieces: Pieces, slot: int, carrier: int) -> Any:
-    """Whether each keeps the gap to all that moves past its link, and stays out of that link."""
-    clear, on_link = np.ones(len(pieces.radius), bool), survey.obstacles.of_link(carrier)
-    for which, gap in ((on_link, 0.0), (~on_link, survey.gap)):
-        met = survey.obstacles.encounters((carrier,), which)
-        clear[clear] = _plate_is_clear(pieces.take(clear), slot, survey.obstacles.scene, met, gap)
-    return clear
-
-
-def _plate_is_clear(pieces: Pieces, slot: int, scene: collision.Scene, met: Any, gap: float) -> Any:
-    """In the poses of these encounters, by a capsule along its middle and one on each edge."""
-    lines = segments(pieces, np.arange(len(pieces.radius)), np.full(len(pieces.radius), slot))
+def plates_of(pieces: Pieces, slot: int, carrier: int) -> Plates:
     thickness = pieces.high[:, slot] - pieces.low[:, slot]
-    along = lines["ends"][:, 1] - lines["ends"][:, 0]
-    within = lines["radius"] - thickness / 4  # so that a capsule all but covers the corners
-    along *= (within / (np.linalg.norm(along, axis=1) + 1e-300))[:, None]
-    aside = np.cross(along, [0, 0, 1])[:, None]
-    lines["radius"], clear = thickness / 2 + gap, np.ones(len(lines), bool)
-    for shift in (along[:, None] * [[-1], [1]], aside, -aside):
-        moved = lines[clear]
-        moved["ends"] += shift[clear]
-        clear[clear] = ~collision.blocked(scene, met, moved)
-    return clear
+    return Plates(carrier, pieces.ends[:, slot], pieces.radius[:, slot], thickness)
 
 
 def run_into_themselves(survey: Survey, pieces: Pieces, poses: int) -> Any:

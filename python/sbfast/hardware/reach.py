@@ -5,22 +5,25 @@ there, and the top of a second spacer on that. Most need no step, and their midd
 seat itself. The last plate runs straight from the fourth point to the hole.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from sbfast.hardware.clear_room import ClearRoom
+from sbfast.hardware.plates import Plates
 from sbfast.hardware.seats import Seats
 from sbfast.hardware.sections import EDGE
-from sbfast.mechanics.distances import Indices
+from sbfast.mechanics.distances import Indices, Mask
 from sbfast.model.values import Array
 
 # What a way costs, in lengths of spacer. A plate bends more, and a step is two more parts.
 PLATE_COST, STEP_COST_IN_REACHES, BARE_SEAT_COST_IN_REACHES = 1.3, 0.5, 0.4
 # A seat that has no room for a spacer so much stouter than the typical one often fails.
-_STOUTER, TIGHT_COST_IN_REACHES = 2.4, 0.6
+_STOUTER, TIGHT_COST_IN_REACHES = 2.4, 1.0
 _LEAST_RISE = 0.1  # steps: the shortest spacer is a pad under a plate that lies all but flush
 _SECOND_SPACER = 1.3  # over the first, as it is the longer
+_FIRST_SHEET, _TESTED = 1.5, 24  # in a spacer's radii; and such plates of a layer, in the poses
 _LEAST_COVER = 0.25  # of a spacer's foot; a slender rod gives about this much
 _OFF_THE_SEAT = 1.6  # steps, within which a spacer is among its own link's cells
 _STRIDE = 2  # cells between the points of the lattice
@@ -34,8 +37,11 @@ class Layers(NamedTuple):
     heights: Array
 
     @classmethod
-    def within(cls, low: float, high: float, step: float) -> "Layers":
-        levels = np.arange(np.floor(low / step), np.ceil(high / step) + 1, _STRIDE)
+    def within(cls, bounds: Array, links: Array, step: float) -> "Layers":
+        """They lie closer between the heights `links`, where slots are narrow."""
+        levels = np.arange(np.floor(bounds[0] / step), np.ceil(bounds[1] / step) + 1)
+        beside = (levels > links[0] / step - _STRIDE) & (levels < links[1] / step + _STRIDE)
+        levels = levels[beside | (levels % _STRIDE == 0)]
         sides = np.repeat([1.0, -1.0], len(levels))
         return cls(sides, (np.concatenate([levels, levels[::-1]]) - sides / 2) * step)
 
@@ -47,9 +53,15 @@ class Reach:
     """
 
     def __init__(
-        self, room: ClearRoom, seats: Seats, layers: Layers, radius: float, reach: float
+        self,
+        room: ClearRoom,
+        seats: Seats,
+        layers: Layers,
+        radius: float,
+        reach: float,
+        have_room: Callable[[Plates], Mask],
     ) -> None:
-        self.room, self.layers, self._reach = room, layers, reach
+        self.room, self.layers, self._reach, self._have_room = room, layers, reach, have_room
         self._post, self._radius = radius, radius + EDGE
         self._across = (room.shape[:2] + _STRIDE - 1) // _STRIDE
         self._lattice = (
@@ -97,13 +109,23 @@ class Reach:
         outwards = slice(None, None, int(side))
         return np.asarray(np.minimum.accumulate(widths[:, outwards], axis=1)[:, outwards])
 
+    def _exposed(self, seats: Array, side: float) -> Mask:
+        """Which are not the inner face of a thin wall, whose outer face is the seat."""
+        columns, heights = self.room.cells(seats[:, :2]) @ [2.0**16, 1], side * seats[:, 2]
+        order, exposed = np.lexsort((heights, columns)), np.ones(len(seats), bool)
+        wall = np.diff(heights[order]) / self.room.step
+        exposed[order[:-1]] = (np.diff(columns[order]) != 0) | (wall > _OFF_THE_SEAT)
+        return exposed
+
     def _tightness(self, width: Array, radius: float) -> Array:
-        share = ((_STOUTER * radius - width) / (_STOUTER * radius - radius)).clip(0, 1)
-        return np.asarray(TIGHT_COST_IN_REACHES * self._reach * share)
+        """It rises steeply as the room narrows, since a slimmer piece is so much softer."""
+        share = (radius / np.maximum(width, radius / 2)) ** 3 - _STOUTER**-3
+        return np.asarray(TIGHT_COST_IN_REACHES * self._reach * share.clip(0))
 
     def _climb(self, seats: Seats, layers: Indices, side: float) -> None:
         """Layer by layer outwards, since a way may step up from the plate of an earlier one."""
         room, narrowest = self.room, self._narrowest(seats, side)
+        exposed = self._exposed(seats.points, side)
         bare = BARE_SEAT_COST_IN_REACHES * self._reach * (1 - seats.cover)
         # For each point of the lattice, the best way to stand a second spacer there.
         landings = np.zeros((len(self._lattice), 3, 3))
@@ -120,7 +142,7 @@ class Reach:
             rise = side * (height - seats.points[:, 2])
             width = narrowest[:, int(room.cells(level[0])[2])]
             usable = (rise > _LEAST_RISE * room.step) & (width >= self._post)
-            usable &= seats.cover > _LEAST_COVER
+            usable &= exposed & (seats.cover > _LEAST_COVER)
             self.seats[layer] = np.column_stack([seats.points, seats.cover])[usable]
             seated_cost = rise + bare + self._tightness(width, self._post)
             own = _spread(seats.points, np.where(usable, seated_cost, np.inf), room.step, _SEATS)
@@ -136,11 +158,26 @@ class Reach:
             costs = np.concatenate([seated_cost[own], standing[stepped] + side * height])
             self._spread_plates(layer, level, costs, len(own))
             cost = self.cost[layer] + STEP_COST_IN_REACHES * self._reach - side * height
-            better = (cost < standing) & (self.source[layer] < len(own))
+            better = np.flatnonzero((cost < standing) & (self.source[layer] < len(own)))
             way = ways[self.source[layer, better]]
-            landings[better] = np.stack([way[:, 0], way[:, 3], level[better]], axis=1)
-            landings[better, 2, 2] = height
-            landing_cost[better], landing_width[better] = cost[better], np.inf
+            way = np.stack([way[:, 0], way[:, 3], level[better]], axis=1)
+            way[:, 2, 2] = height
+            cost = cost[better] + self._doubts(way[:, 1:], cost[better], side)
+            kept = cost < standing[better]
+            landings[better[kept]], landing_cost[better[kept]] = way[kept], cost[kept]
+            landing_width[better[kept]] = np.inf
+
+    def _doubts(self, ends: Array, costs: Array, side: float) -> Array:
+        """What these first plates cost more, unless the cells or the poses vouch for a thick one."""
+        room, thickness = self.room, _FIRST_SHEET * self._post
+        faces = (ends.swapaxes(0, 1) + [0, 0, side * at] for at in (room.step / 2, thickness))
+        width = np.min([room.least(room.free, *face) for face in faces], axis=0)
+        doubted = width < self._radius + room.step
+        rows = np.flatnonzero(doubted)[np.argsort(costs[doubted], kind="stable")[:_TESTED]]
+        sizes = np.outer([self._radius, thickness], np.ones(len(rows)))
+        middles = ends[rows] + [0, 0, side * thickness / 2]
+        doubted[rows] = ~self._have_room(Plates(room.index, middles, *sizes))
+        return np.asarray(TIGHT_COST_IN_REACHES * self._reach * doubted)
 
     def _roomiest(self, height: float) -> Array:
         """Of the cells for which each point of the lattice stands, so that no slot is missed."""

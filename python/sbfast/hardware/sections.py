@@ -14,9 +14,7 @@ from sbfast.model.values import Array
 
 BOLTS = np.array([3, 4, 5, 6, 8, 10, 12, 16, 20, 24, 30, 36]) / 1000
 BARS = (
-    np.array(
-        [6, 8, 10, 12, 14, 16, 18, 20, 22, 25, 28, 30, 35, 40, 45, 50, 60, 70, 80, 100, 120, 150]
-    )
+    np.array([8, 10, 12, 14, 16, 18, 20, 22, 25, 28, 30, 35, 40, 45, 50, 60, 70, 80, 100, 120, 150])
     / 1000
 )
 CABLES = np.array([0.8, 1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 12]) / 1000
@@ -89,23 +87,25 @@ def spacer_diameter(
 
 def plate_thickness(
     force: Array, own: Lengths, give: Array, spacers: tuple[Array, Array], material: Material
-) -> Array:
-    """The thinnest sheet that bears the pin's leverage, which twists it, and the pull along it."""
-    sheet, compliance, stress = np.array(material.sheets)[:, None], 0.0, 0.0
-    near = own.pin + sheet / 2
-    plates = (own.first_plate, own.last_plate, near + own.last_spacer), (own.last_plate, 0, near)
-    for spacer, (length, beyond, lever) in zip(spacers, plates, strict=True):
+) -> tuple[Array, Array]:
+    """Of the first and of the last: the thinnest that bears the pull, and its twisting leverage."""
+    sheet = np.array(material.sheets)[:, None]
+
+    def thinnest(spacer: Array, length: Array, beyond: Array, lever: Array, bar: Array) -> Array:
         width, arm = spacer + 2 * EDGE, length + beyond
         thin, wide = np.minimum(sheet, width), np.maximum(sheet, width)
         twisting = material.shear * wide * thin**3 * (1 / 3 - 0.2 * thin / wide)
         bending = material.young * width * sheet**3 / 12
-        compliance += lever**2 * length / np.minimum(twisting, bending)
+        compliance = lever**2 * (length / np.minimum(twisting, bending) + bar / bending)
         compliance += 4 * (arm**3 - beyond**3) / (material.young * sheet * width**3)
-        borne = 6 * HEADROOM * force * (arm / width + _TWISTED * lever / sheet) / (sheet * width)
-        stress = np.maximum(stress, borne)
-    compliance += near**2 * own.bar / bending / _BAR_ALLOWANCE
-    able = (force * compliance <= _PLATE_SHARE * give) & (stress <= material.stress)
-    return np.asarray(np.where(able.any(axis=0), sheet[able.argmax(axis=0), 0], np.nan))
+        stress = 6 * HEADROOM * force * (arm / width + _TWISTED * lever / sheet) / (sheet * width)
+        able = (force * compliance <= _PLATE_SHARE * give) & (stress <= material.stress)
+        return np.asarray(np.where(able.any(axis=0), sheet[able.argmax(axis=0), 0], np.nan))
+
+    near, none = own.pin + sheet / 2, 0 * force
+    first = thinnest(spacers[0], own.first_plate, own.last_plate, near + own.last_spacer, none)
+    last = thinnest(spacers[1], own.last_plate, none, near, own.bar / _BAR_ALLOWANCE)
+    return np.where(own.first_plate > 0, first, 0.0), last
 
 
 def rod_diameter(force: Array, length: Array, give: Array, material: Material) -> Array:

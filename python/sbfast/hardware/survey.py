@@ -1,12 +1,13 @@
 """Everything about a mechanism's room that does not depend on the design."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import product
 
 import numpy as np
 
 from sbfast.assess.assembly import Assembly
+from sbfast.hardware import plates
 from sbfast.hardware.carriers import Carrier
 from sbfast.hardware.clear_room import ClearRoom
 from sbfast.hardware.envelopes import envelopes
@@ -61,8 +62,8 @@ class Survey:
             finest, self.reach / _MOST_STEPS, float(np.cbrt(volume / _MOST_CELLS))
         )
         self._bounds = [own + _RIM * step * np.array([[-1], [1]]) for own in self._bounds]
-        heights = [own[:, 2] for own in self._bounds]
-        self.layers = Layers.within(np.min(heights), np.max(heights), step)
+        boxed, linked = np.vstack(self._bounds), np.vstack([bounds_of(x) for x in self.skins])
+        self.layers = Layers.within(bounds_of(boxed)[:, 2], bounds_of(linked)[:, 2], step)
         self._rooms: dict[int, ClearRoom] = {}
         self._seats: dict[int, Seats] = {}
         self._hands = envelopes(mechanism, poses, [own.body for own in carriers], self.reach)
@@ -173,7 +174,8 @@ class Survey:
     def reach_on(self, carrier: int) -> Reach:
         if carrier not in self._reaches:
             room, seats = self.room_on(carrier), self._seats[carrier]
-            self._reaches[carrier] = Reach(room, seats, self.layers, self.radius, self.reach)
+            exact = partial(plates.have_room_finely, self.obstacles, self.gap)
+            self._reaches[carrier] = Reach(room, seats, self.layers, self.radius, self.reach, exact)
         return self._reaches[carrier]
 
     @cached_property

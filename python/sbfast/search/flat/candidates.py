@@ -7,6 +7,7 @@ import numpy as np
 from sbfast.hardware import pieces
 from sbfast.hardware.arrange import arrange
 from sbfast.hardware.layout import Layouts
+from sbfast.hardware.sketch import sketch
 from sbfast.kernels import descent as col
 from sbfast.model.values import Array
 from sbfast.optimise import minimise as engine
@@ -17,6 +18,8 @@ from sbfast.search.flat.space import Space
 from sbfast.search.goal import Stage
 
 _ALIKE = 0.08  # reaches between the holes of two designs on the same sites that are one design
+_TIERS = 3  # balancers on one pair of plates
+_OUTWARDS = (0, 2, 5, 9)  # layers beyond a balancer's nearest, to let it pass links and the others
 
 
 class Candidates(NamedTuple):
@@ -33,17 +36,25 @@ class Candidates(NamedTuple):
     def take(self, rows: Any) -> "Candidates":
         return Candidates(*(column[rows] for column in self))
 
-    def leading(self, count: int) -> list[int]:
-        """The rows of the best that differ."""
-        if not self:
-            return []
-        holes = np.sort(self.trials[..., HOLES], axis=1).reshape(len(self.score), -1)
-        sites, kept = np.sort(sites_of(self.trials), axis=1), list[int]()
-        for row in np.argsort(self.score, kind="stable").tolist():
-            near = np.abs(holes[kept] - holes[row]).max(axis=1) < _ALIKE
-            if len(kept) < count and not (near & (sites[kept] == sites[row]).all(axis=1)).any():
-                kept.append(row)
-        return kept
+
+def kinds_of(space: Space, trials: Array) -> Array:
+    """Equal for designs with the same sorts of part on the same sites, wound alike."""
+    sorts = space.offers.classes[space.offers.split(trials)[0]]
+    hands = np.sign(trials[..., col.AXIS : col.EXIT] @ [1, np.e, np.pi**2])
+    each = 3 * (sites_of(trials) * len(space.offers) + sorts) + hands
+    return np.asarray(np.sort(np.sin(each + 1.0), axis=1).sum(axis=1))
+
+
+def varied(space: Space, trials: Array, score: Array, count: int) -> Any:
+    """The rows of the best that differ. Each that is taken tells against the next of its kind."""
+    kinds, order = kinds_of(space, trials), np.argsort(score, kind="stable")
+    cells = np.rint(trials[order][..., HOLES] / _ALIKE) @ np.pi ** np.arange(6)
+    places = np.sort(cells, axis=1).sum(axis=1) + kinds[order]
+    order = order[np.sort(np.unique(places, return_index=True)[1])]
+    order = order[np.argsort(kinds[order], kind="stable")]
+    before = np.arange(len(order)) - np.searchsorted(kinds[order], kinds[order])
+    handicap = space.options.variety * before / count
+    return order[np.argsort(score[order] + handicap, kind="stable")[:count]]
 
 
 def joined(*groups: Candidates) -> Candidates:
@@ -80,36 +91,62 @@ class Target:
         return ranking.load(peaks, loaded) + space.options.missed * missed, peaks.max(axis=1)
 
 
+def _asked(space: Space, found: Settled, roughly: bool = False) -> Layouts:
+    """(designs, elements times pieces)."""
+    asked = space.asked(found.trials.reshape(-1, col.COLUMNS), found.travel.reshape(-1, 2), roughly)
+    return np.repeat(asked.reshape(found.trials.shape[:2]), space.brief.pieces, axis=1)
+
+
+def sketched(space: Space, found: Settled) -> tuple[Layouts, Any]:
+    """Likely layouts; and each element's nearest layer on either side that has room, or -1."""
+    shape, each = found.trials.shape[:2], space.brief.pieces
+    asked = _asked(space, found, roughly=True).ravel()[::each]
+    # Either hand may prove the better for the balance, so the cheaper does not always win.
+    asked["hand"] += (asked["hand"] == 0) * space.random.integers(-1, 2, len(asked))
+    sides = sketch(space.survey, asked).reshape(*shape, 2)
+    layers = np.where(sides["fits"], sides["layer"], -1)
+    if each == 2:
+        return sides.reshape(len(sides), -1), np.where(
+            (layers < 0).any(axis=2)[..., None], -1, layers
+        )
+    cheaper = np.where(sides["fits"], sides["cost"], np.inf).argmin(axis=2)
+    return np.take_along_axis(sides, cheaper[..., None], axis=2)[..., 0], layers
+
+
+class Placed(NamedTuple):
+    field: Candidates  # those of the trials for which hardware fits
+    rows: Any  # which those are
+    alone: Any  # (trials, elements): whether each would have room without the others
+
+
 def placed(
     target: Target, found: Settled, layers: Any, tiers: Any = 0, sheets: Any = 0.0
-) -> tuple[Candidates, Any]:
-    """Those of the trials for which hardware fits, and their rows.
+) -> Placed:
+    """`layers` are those to try, (trials, elements times pieces, choices); a negative one is none.
 
-    `layers` are those to try, (trials, elements times pieces, choices); a negative one is none.
     Each has its tier: the number of other balancers that its pins are long enough to pass.
     """
-    space, (count, elements) = target.space, found.trials.shape[:2]
-    each = space.brief.pieces
-    asked = space.asked(found.trials.reshape(-1, col.COLUMNS), found.travel.reshape(-1, 2))
-    asked = np.repeat(asked, each).reshape(count, elements * each)
+    space, asked = target.space, _asked(target.space, found)
     asked["least_sheet"] = sheets
     choices = np.repeat(asked[..., None], layers.shape[2], axis=2)
     choices["layer"], choices["tier"] = layers, tiers
-    widest = (asked["radius"] * asked["held"][..., 0]).max(axis=1)
-    choices["lift"] = choices["tier"] * (2 * widest + 1.01 * space.survey.gap)[:, None, None]
-    choices["lift"] += (choices["tier"] > 0) * (widest[:, None] - asked["radius"]).clip(0)[
-        ..., None
-    ]
-    layouts = arrange(space.survey, choices, space.options.poses)
+    widest = (asked["radius"] * asked["held"][..., 0]).max(axis=1, keepdims=True)
+    choices["lift"] = choices["tier"] * (2 * widest + 1.01 * space.survey.gap)[..., None]
+    choices["lift"] += (choices["tier"] > 0) * (widest - asked["radius"]).clip(0)[..., None]
+    layouts, alone = arrange(space.survey, choices, space.options.poses)
+    alone = alone.reshape(*found.trials.shape[:2], space.brief.pieces).all(axis=2)
     rows = np.flatnonzero(layouts["fits"].all(axis=1))
     found, layouts = found.take(rows), layouts[rows]
-    solids = pieces.pieces_of(layouts.ravel(), space.survey.gap)
-    weights = (
-        pieces.weights(space.survey, solids).reshape(len(rows), elements, each, 2, 4).sum(axis=2)
-    )
-    trials = on_hardware(space, found, layouts, weights)
+    trials, price = weighed(space, found, layouts)
     load, left = target.load(trials, found)
-    return Candidates(trials, layouts, load + _hardware_score(space, layouts, weights), left), rows
+    return Placed(Candidates(trials, layouts, load + price, left), rows, alone)
+
+
+def weighed(space: Space, found: Settled, layouts: Layouts) -> tuple[Array, Array]:
+    """The trials on this hardware, and what the ranking adds for it."""
+    weights = pieces.weights(space.survey, pieces.pieces_of(layouts.ravel(), space.survey.gap))
+    weights = weights.reshape(*found.trials.shape[:2], space.brief.pieces, 2, 4).sum(axis=2)
+    return on_hardware(space, found, layouts, weights), _hardware_score(space, layouts, weights)
 
 
 def on_hardware(space: Space, found: Settled, layouts: Layouts, weights: Array) -> Array:
@@ -161,9 +198,26 @@ def layers_near(space: Space, layers: Any, steps: tuple[int, ...]) -> Any:
     return np.where(known & (sides[near * known] == sides[layers, None]), near, -1)
 
 
+def layers_to_try(space: Space, nearest: Any) -> tuple[Any, Any]:
+    """The layers and tiers to try, from each balancer's nearest layer on either side.
+
+    They are its own, some further out, and each tier of the nearest layer that all could share.
+    """
+    count = nearest.shape[1]
+    outwards = _OUTWARDS if space.rods or count == 1 else _OUTWARDS[:-1]
+    tiers = np.arange(min(count, _TIERS) if count > 1 else 0)
+    shared = np.where(nearest < 0, -1, nearest.max(axis=1, keepdims=True))
+    own = layers_near(space, nearest, outwards)
+    layers = np.concatenate([own, shared[..., None] + 0 * tiers], axis=3)
+    tiers = np.concatenate([np.zeros(len(outwards), np.intp), tiers])
+    if space.brief.pieces == 1:
+        return layers.reshape(len(layers), count, 2 * len(tiers)), np.tile(tiers, 2)
+    return layers.reshape(len(layers), 2 * count, len(tiers)), tiers
+
+
 def placed_again(
     target: Target, found: Settled, like: Layouts, steps: tuple[int, ...], sheets: Any = 0.0
-) -> tuple[Candidates, Any]:
+) -> Placed:
     """As `placed`, in the tiers of these layouts and so many layers further out than they are."""
     layers = layers_near(target.space, like["layer"], steps)
     return placed(target, found, layers, like["tier"][..., None], sheets)

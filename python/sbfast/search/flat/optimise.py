@@ -12,7 +12,7 @@ import numpy as np
 from sbfast.kernels import descent as col
 from sbfast.model.values import Array
 from sbfast.optimise.variables import HOLES, LENGTH, TO_HIGH, TO_LOW, shifted, sites_of
-from sbfast.search.flat.candidates import Candidates, Target, joined, measured, placed_again
+from sbfast.search.flat.candidates import Candidates, Target, joined, measured, placed_again, varied
 from sbfast.search.flat.space import Space
 
 _BOXES = np.array([0.0, 0.0, 0.25, 1.0, 1.0])  # in steps, drawn for each hole
@@ -32,7 +32,7 @@ def optimised(
         scores.append(field.score.min(initial=np.inf))
         if turn >= len(survivors) and not scores[-1] < scores[-3] - space.options.worth_a_round:
             break
-        kept = field.leading(count)
+        kept = varied(space, field.trials, field.score, count)
         field, steps = field.take(kept), steps[kept]
         if not field:
             break
@@ -40,7 +40,7 @@ def optimised(
         boxes = space.random.choice(_BOXES, (len(owners), field.trials.shape[1], 2))
         boxes[: len(kept)], boxes[len(kept) : 2 * len(kept)] = 1.0, _BOXES[2]
         trials = boxed(space, field.trials[owners], boxes * steps[owners, None, None])
-        moved, rows = placed_again(
+        moved, rows, _ = placed_again(
             target, target.descend(trials), field.layouts[owners], _NEIGHBOURS
         )
         both, owners = joined(field, moved), np.concatenate([np.arange(len(kept)), owners[rows]])

@@ -25,21 +25,19 @@ class Options:
     typical_lever: float = 0.3  # of a balancer, which sizes the spacer that the survey assumes
 
     # Propose.
-    places: int = 12_000  # pairs of holes that are drawn at first, on all sites together
-    # The price of two balancers that must share a side, in each generation of a number of parts.
-    generations: tuple[float, ...] = (0.01, 0.1, 0.1)
-    descents: int = 100  # of a generation's best combinations, which know nothing of the room
-    descent_boxes: tuple[float, ...] = (0.0, 0.05, 0.15, 0.5)  # how far each hole may move in one
-    varied: int = 24  # of the best combinations, near whose balancers a generation draws others
-    variants: int = 1500  # that it draws
-    library: int = 2000  # of those drawn at first, that it weighs beside them
-    fitted: int = 160  # the most promising of both, for which it seeks hardware
+    places: int = 3000  # single balancers that are drawn, on all sites together
     nearness: float = 0.7  # a hole that costs this much more is drawn e times less often
-    typical_share: float = 0.5  # of the peak, that a balancer is sized for until it is combined
-    layers_tried: tuple[int, ...] = (0, 1, 2, 4, 6, 9)  # on each side, by the cost of their plates
-    parents: int = 200  # combinations to which each balancer of the library is added
-    proposals: int = 64  # of each number of parts, for which hardware is arranged
-    waves: int = 3  # of so many, until enough have hardware that goes together
+    typical_share: float = 0.5  # of the peak, that a balancer is sized for until it descends
+    generations: tuple[int, ...] = (2, 4, 4)  # after the first: for one part, two, and more
+    sketched_only: int = 1  # of those, in which no hardware is sought yet
+    parents: int = 100  # of a generation
+    force_in_a_sketch: float = 0.01  # its price where the hardware that it needs is not yet known
+    descents: int = 800  # in a generation
+    descent_boxes: tuple[float, ...] = (0.03, 0.1, 0.3)  # how far each hole may move in one
+    sketches: int = 200  # of their best that have room, which descend again with its weight
+    proposals: int = 48  # of the best so far, for which it is arranged
+    variety: float = 0.3  # by how much one kind must lead the others, to be the only one taken
+    crowding: float = 0.15  # the price of two balancers that must share a side
 
     # Optimise.
     poses: int = 400  # in which pieces of hardware are tested against each other

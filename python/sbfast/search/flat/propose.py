@@ -1,193 +1,179 @@
-"""Designs to start from: one number of balancers after another, each grown from the one before."""
+"""Designs to start from, bred over a few generations.
 
-import itertools
+A descent that knows nothing of the room costs little, a sketch of a design's hardware more, and the
+hardware itself most. So each takes only the best of the one before. They are taken by kind, which
+is a design's sites and sorts of part, so that no one idea crowds out the others.
+"""
+
+from collections import Counter
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sbfast.kernels import descent as col
 from sbfast.model.values import Array
-from sbfast.optimise.variables import SIZE, TO_HIGH, pinned, within_bounds
-from sbfast.search.flat import candidates, library
-from sbfast.search.flat.candidates import Candidates, Target, layers_near, placed, placed_again
-from sbfast.search.flat.combine import OVERSIZE, Combinations, Combiner, varied
+from sbfast.optimise.minimise import Settled, greatest_forces
+from sbfast.optimise.terms import GreatestForce
+from sbfast.optimise.variables import sites_of
+from sbfast.search.flat import candidates, starts
+from sbfast.search.flat.candidates import Candidates, Target, kinds_of, varied
 from sbfast.search.flat.optimise import boxed
-from sbfast.search.flat.space import Space
+from sbfast.search.flat.partners import Partners
+from sbfast.search.flat.space import Space, alone
 from sbfast.search.goal import Stage
 
-_TIERS = 3  # balancers on one pair of plates
-_OUTWARDS = (0, 4)  # layers beyond a balancer's nearest, to let it pass the others
-_DESCENT = Stage(12, 1e-2, 2, 10)
-_HEADROOM = 1.1  # on the size at which a balancer is fitted, for other combinations
+_DESCENT = Stage(8, 1e-2, 2, 10), Stage(5, 1e-2, 8, 10)
+_GENTLE = GreatestForce(0.02)  # else most descents end in a great force on a tiny lever
+_SETTLING = 0.05  # reaches by which a hole may move, once its weight and its pulley are known
+_NUDGES = (0.0, 0.03, 0.1, 0.3)  # reaches by which a child's hole is moved, as a deviation
+_REPLACED = 0.5  # the share of the children in which one balancer is drawn anew
+_ALL_NEW = 0.3  # the share of the first generation
+_FAVOUR = 2.0  # as a power: the first quarter of the parents have half of the children
+_TO_MEND = 0.3  # parents that lack room, for each that has it
+_UNFIT = 0.06  # what a parent's score gains for each balancer that has no room
+_DISAPPOINTED = 0.003  # ... and what a kind's does for each design whose hardware did not fit
+
+
+class Hopefuls(NamedTuple):
+    """`layers` has each balancer's nearest on either side; -1 where it has no room."""
+
+    trials: Array
+    score: Array
+    layers: Any  # (designs, elements, 2)
+    tried: Any  # whether its hardware has been sought
+
+    @property
+    def unfit(self) -> Any:
+        return (self.layers < 0).all(axis=2)
+
+    def take(self, rows: Any) -> "Hopefuls":
+        return Hopefuls(*(column[rows] for column in self))
+
+    def joined(self, *others: "Hopefuls") -> "Hopefuls":
+        return Hopefuls(*map(np.concatenate, zip(self, *others, strict=True)))
 
 
 class Proposer:
     """`layout` has the sites that are open to each balancer in turn; none for all."""
 
     def __init__(self, target: Target, layout: Sequence[Sequence[int]]) -> None:
-        self.target, self.space, self.layout = target, target.space, layout
-        self._sites = sorted({*itertools.chain(*layout)}) or range(len(self.space.crossings))
-        self.library = library.joined(self.space)  # whose hardware fits. It only grows.
-        self._drawn = library.drawn(self.space, self._sites, self.space.options.places)
-        self._parents = np.zeros((1, 0), np.intp)
+        self.target, self.space = target, target.space
+        every = range(len(self.space.crossings))
+        self._open = [list(own or every) for own in layout]
+        sites = sorted({site for own in self._open for site in own})
+        drawn = starts.drawn(self.space, sites, self.space.options.places)
+        layouts = candidates.sketched(self.space, candidates.measured(self.space, alone(drawn)))[0]
+        drawn = drawn[layouts["fits"].all(axis=1)]
+        has_room = all(np.isin(sites_of(drawn), own).any() for own in self._open)
+        self._partners = Partners(self.space, drawn) if has_room else None
+        self._fewer = np.zeros((1, 0, col.COLUMNS))  # good designs with one balancer less
+        self._failures = Counter[float]()  # by kind
 
-    def one_more(self, leaders: Candidates | None = None) -> Candidates | None:
-        """With one more balancer than last time. `leaders` are the best that came of that."""
-        options, sites = self.space.options, self.layout[self._parents.shape[1]]
-        if leaders:
-            self._adopt(leaders)
-        found = None
-        for same_side in options.generations[: None if self._parents.shape[1] else 2]:
-            found = self._generation(found, sites, same_side)
-        if found is None or not len(found.score):
-            self._parents = np.zeros((0, self._parents.shape[1] + 1), np.intp)
+    def with_so_many(self, count: int, fewer: Candidates | None = None) -> Candidates | None:
+        """Designs whose hardware fits. `fewer` are the best that came of the call before."""
+        options, fields = self.space.options, list[Candidates]()
+        if self._partners is None:
             return None
-        hopeful = self._combined(sites, options.generations[0])
-        lists = [varied(own, options.proposals * options.waves // 2) for own in (hopeful, found)]
-        turns = np.argsort(
-            np.concatenate([np.arange(len(own.score)) for own in lists]), kind="stable"
-        )
-        best = varied(
-            Combinations(*map(np.concatenate, zip(*lists, strict=True))).take(turns), len(turns)
-        )
-        # A balancer that serves a light joint does little alone, so some parents are any at all.
-        any_at_all = found.members[:: 2 * len(found.score) // options.parents + 1]
-        self._parents = np.vstack([best.members[: options.parents // 2], any_at_all])
-        return (
-            self._with_hardware(best)
-            if best.members.shape[1] >= len(self.space.brief.layout)
-            else None
-        )
-
-    def _combined(self, sites: Sequence[int], same_side: float) -> Combinations:
-        return Combiner(self.space, self.library, True, same_side).one_more(self._parents, sites)
-
-    def _adopt(self, leaders: Candidates) -> None:
-        first, own = (
-            len(self.library.rows),
-            library.of_designs(self.space, leaders.trials, leaders.layouts),
-        )
-        self.library = library.joined(self.space, self.library, own)
-        members = first + np.arange(len(own.rows)).reshape(leaders.trials.shape[:2])
-        self._parents = np.vstack([members, self._parents])
-
-    def _generation(
-        self, best: Combinations | None, sites: Sequence[int], same_side: float
-    ) -> Combinations | None:
-        """Fit the most promising of those drawn, and of variants of the best, and combine again."""
-        space, options = self.space, self.space.options
-        if not len(self._parents):
-            return None
-        count, useful = options.library, self._parents[: options.varied].ravel()
-        if best is not None and len(best.score):
-            count, useful = options.library // 2, varied(best, options.varied).members.ravel()
-        drawn = space.random.permutation(len(self._drawn.rows))[:count]
-        near = (
-            [library.variants(space, self.library.rows[useful], options.variants)]
-            if len(useful)
-            else []
-        )
-        pool = library.joined(space, self._drawn.take(drawn), self.library, *near)
-        if not len(pool.rows):
-            return None
-        found = Combiner(space, pool, False, same_side).one_more(self._parents + len(drawn), sites)
-        rows, sizes = _promising(found, pool, options.fitted)
-        if not self._parents.shape[1] and best is None:  # for the parents that do little alone
-            others = np.setdiff1d(np.arange(len(drawn)), rows)[: options.fitted]
-            rows, sizes = np.append(rows, others), np.append(sizes, np.exp(pool.rows[others, SIZE]))
-        self._drawn = self._drawn.take(
-            np.setdiff1d(np.arange(len(self._drawn.rows)), drawn[rows[rows < len(drawn)]])
-        )
-        elements = pool.rows[rows]
-        elements[:, SIZE] = np.log(sizes)
-        starts = [_trials(pool, varied(found, options.descents // 2))]
-        if best is not None:
-            starts.append(_trials(self.library, varied(best, options.descents // 2)))
-        self._add(elements, self._descended(np.concatenate(starts)))
-        return self._combined(sites, same_side) if len(self.library.rows) else None
-
-    def _descended(self, trials: Array) -> Array:
-        """Random draws never come on the narrow valleys in which balancers cancel each other."""
-        if trials.shape[1] < 2 or not len(trials):
-            return trials[:0]
-        boxes = self.space.random.choice(self.space.options.descent_boxes, (*trials.shape[:2], 2))
-        return self.space.goal.descend(boxed(self.space, trials, boxes), _DESCENT).trials
-
-    def _add(self, elements: Array, trials: Array) -> None:
-        """Those that fit, to the library; and each trial that lacks only one, as a parent."""
-        rows = np.vstack([elements, trials.reshape(-1, col.COLUMNS)])
-        if not len(rows):
-            return
-        rows[:, SIZE] += np.log(_HEADROOM)
-        new = library.fitted(self.space, library.of_elements(self.space, within_bounds(rows)))
-        fits = np.isfinite(new.costs)
-        places = np.where(fits, len(self.library.rows) + np.cumsum(fits) - 1, -1)
-        self.library = library.joined(self.space, self.library, new.take(fits))
-        members = places[len(elements) :].reshape(trials.shape[:2])
-        for gone in [-1] if self.space.brief.layout else range(trials.shape[1]):
-            others = np.delete(members, gone, axis=1)
-            self._parents = np.vstack([self._parents, others[(others >= 0).all(axis=1)]])
-
-    def _with_hardware(self, found: Combinations) -> Candidates:
-        """The best whose hardware goes together; from further down the list if few of them do."""
-        options, fields = self.space.options, []
-        for start in range(0, len(found.score), options.proposals):
-            fields.append(self._tuned(found.take(slice(start, start + options.proposals))))
-            if sum(len(own.score) for own in fields) >= options.survivors[0]:
-                break
+        if fewer:
+            self._fewer = np.concatenate([fewer.trials, self._fewer])
+        known = self._sketched(self._first(count))
+        for generation in range(options.generations[min(count, len(options.generations)) - 1]):
+            known = known.joined(self._sketched(self._children(known)))
+            if generation >= options.sketched_only:
+                fields.append(self._with_hardware(known))
+        self._fewer = known.trials[self._parents(known)]
         return candidates.joined(*fields)
 
-    def _tuned(self, found: Combinations) -> Candidates:
-        """With their sizes fitted to the target, which may be the peak."""
+    def _first(self, count: int) -> Array:
+        """Most are grown from designs with fewer, and the rest are all new."""
+        number = self.space.options.descents
+        new = np.zeros((round(_ALL_NEW * number), 0, col.COLUMNS))
+        grown = self._fewer[self._favouring_the_first(len(self._fewer), number - len(new))]
+        return np.concatenate([self._grown(trials, count) for trials in (new, grown)])
+
+    def _grown(self, trials: Array, count: int) -> Array:
+        for slot in range(trials.shape[1], count):
+            trials = self._with_a_partner(trials, slot)
+        return trials
+
+    def _with_a_partner(self, others: Array, slot: int) -> Array:
+        assert self._partners
+        trials = self._partners.completing(others, self._open[slot])
+        return np.insert(trials[:, :-1], slot, trials[:, -1], axis=1)
+
+    def _favouring_the_first(self, among: int, count: int) -> Any:
+        return (among * self.space.random.random(count) ** _FAVOUR).astype(np.intp)
+
+    def _children(self, known: Hopefuls) -> Array:
+        """Each has one balancer nudged or replaced, which is one without room if it has any."""
+        space, number, best = self.space, self.space.options.descents, self._parents(known)
+        parents = known.take(best[self._favouring_the_first(len(best), number)])
+        changed = (parents.unfit + space.random.random(parents.unfit.shape)).argmax(axis=1)
+        trials, each = parents.trials, np.arange(number)
+        deviations = space.random.choice(_NUDGES, (number, 2))
+        trials[each, changed] = starts.nudged(space, trials[each, changed], deviations)
+        replaced = space.random.random(number) < _REPLACED
+        for slot in np.unique(changed[replaced]).tolist():
+            rows = replaced & (changed == slot)
+            trials[rows] = self._with_a_partner(np.delete(trials[rows], slot, axis=1), slot)
+        return trials
+
+    def _parents(self, known: Hopefuls) -> Any:
+        """Designs without room balance best, so they would drive out those that have it."""
+        unfit, count = known.unfit.any(axis=1), self.space.options.parents
+        groups = (np.flatnonzero(~unfit), count), (np.flatnonzero(unfit), round(_TO_MEND * count))
+        return np.concatenate([self._best(known, rows, most) for rows, most in groups])
+
+    def _best(self, known: Hopefuls, rows: Any, count: int) -> Any:
+        own = known.take(rows)
+        failures = [self._failures[kind] for kind in kinds_of(self.space, own.trials).tolist()]
+        score = own.score + _UNFIT * own.unfit.sum(axis=1) + _DISAPPOINTED * np.array(failures)
+        return rows[varied(self.space, own.trials, score, count)]
+
+    def _sketched(self, trials: Array) -> Hopefuls:
+        """The best of these after a descent, as they would be with the hardware of a sketch."""
         space = self.space
-        trials = _trials(self.library, found)
-        fixed = np.zeros((*trials.shape[:2], col.VARIABLES), bool)
-        fixed[..., col.HOLE :] = True
-        fixed[..., col.LENGTH] = space.offers.routed[space.offers.split(trials)[0]]
-        # Hardware that was found for one size seldom has room for a greater.
-        fitted = self.library.rows[found.members, SIZE]
-        trials[..., SIZE + TO_HIGH] = np.minimum(trials[..., SIZE + TO_HIGH], fitted)
-        tuned = self.target.descend(pinned(within_bounds(trials), fixed))
-        tuned.trials[..., SIZE + TO_HIGH] = self.library.rows[found.members, SIZE + TO_HIGH]
-        field, rows = placed(
-            self.target, tuned, *layers_to_try(space, self.library.layers[found.members])
+        boxes = space.random.choice(space.options.descent_boxes, (*trials.shape[:2], 2))
+        found = space.goal.descend(
+            boxed(space, trials, boxes), *_DESCENT, more=[_GENTLE], on_holes=False
         )
-        if not field:
-            return field
-        # Once more, now that the hardware's weight is known.
-        tuned = self.target.descend(pinned(space.unboxed(field.trials), fixed[rows]))
-        return candidates.joined(field, placed_again(self.target, tuned, field.layouts, (0, 1))[0])
+        score = _promise(space, found)
+        layouts, layers = candidates.sketched(space, found)
+        whole = np.flatnonzero(layouts["fits"].all(axis=1))
+        whole = whole[varied(space, found.trials[whole], score[whole], space.options.sketches)]
+        trials, price = candidates.weighed(space, found.take(whole), layouts[whole])
+        settled = self.target.descend(boxed(space, trials, np.full(boxes[whole].shape, _SETTLING)))
+        found.put(whole, settled)
+        score[whole] = self.target.load(settled.trials, settled)[0] + price
+        score += space.options.crowding * _crowded(layers)
+        new = Hopefuls(found.trials, score, layers, np.zeros(len(score), bool))
+        return new.take(np.append(whole, np.flatnonzero(new.unfit.any(axis=1))))
+
+    def _with_hardware(self, known: Hopefuls) -> Candidates:
+        """Of the best that were not yet tried. `known` learns which balancers had no room."""
+        space, fresh = self.space, np.flatnonzero(~known.tried & ~known.unfit.any(axis=1))
+        rows = self._best(known, fresh, space.options.proposals)
+        found = candidates.measured(space, known.trials[rows])
+        choices = candidates.layers_to_try(space, known.layers[rows])
+        field, fitted, has_room = candidates.placed(self.target, found, *choices)
+        known.tried[rows] = True
+        known.layers[rows] = np.where(has_room[..., None], known.layers[rows], -1)
+        failed = np.delete(rows, fitted)
+        known.score[failed] += _UNFIT
+        self._failures.update(kinds_of(space, known.trials[failed]).tolist())
+        return field
 
 
-def _trials(source: library.Library, found: Combinations) -> Array:
-    trials = source.rows[found.members]
-    trials[..., SIZE] = np.log(found.sizes)
-    return within_bounds(trials)
+def _promise(space: Space, found: Settled) -> Array:
+    """The score, as far as it is known without any hardware."""
+    missed = found.outcomes[:, [col.OVERRUN, col.BREACH]].sum(axis=1)
+    forces = greatest_forces(found).sum(axis=1) * space.goal.real
+    score = space.goal.load(found) + space.options.missed * missed
+    return np.asarray(score + space.options.ranking.force * forces)
 
 
-def _promising(found: Combinations, pool: library.Library, count: int) -> tuple[Any, Array]:
-    """The first balancers in these combinations that have no hardware for their size there."""
-    oversize = found.sizes > OVERSIZE * np.exp(pool.rows[found.members, SIZE])
-    wanted = oversize | ~pool.is_fitted[found.members]
-    members, sizes = found.members[wanted], found.sizes[wanted]
-    first = np.sort(np.unique(members, return_index=True)[1])[:count]
-    return members[first], sizes[first]
-
-
-def layers_to_try(space: Space, nearest: Any) -> tuple[Any, Any]:
-    """The layers and tiers to try, from each balancer's nearest layer on either side.
-
-    They are its own, one further out, and each tier of the nearest layer that all could share.
-    """
-    count = nearest.shape[1]
-    shared = np.where(nearest < 0, -1, nearest.max(axis=1, keepdims=True))
-    tiers = np.arange(min(count, _TIERS) if count > 1 else 0)
-    outwards = _OUTWARDS if count > 1 else (0, 1)
-    layers = np.concatenate(
-        [layers_near(space, nearest, outwards), shared[..., None] + 0 * tiers], axis=3
-    )
-    tiers = np.concatenate([np.zeros(len(outwards), np.intp), tiers])
-    if space.brief.pieces == 1:
-        return layers.reshape(len(layers), count, -1), np.tile(tiers, 2)
-    return layers.reshape(len(layers), 2 * count, -1), tiers
+def _crowded(layers: Any) -> Array:
+    """How many pairs of balancers have room only on one and the same side."""
+    only = ((layers >= 0) & (layers[..., ::-1] < 0)).sum(axis=1)
+    return np.asarray((only * (only - 1) / 2).sum(axis=1))

@@ -181,16 +181,6 @@ class Space:
         self._place(rows, found)
         return found
 
-    def swung(self, rows: Array) -> Layouts:
-        """As `asked`, with no more than is needed to see whether a cable can keep its pulley."""
-        found, index = np.zeros(len(rows), LAYOUT), self.offers.split(rows)[0]
-        found["coil"], found["pulley"] = (
-            self.offers.routed[index],
-            self.offers.on_pulley[index] * sections.PULLEYS[0] / 2,
-        )
-        self._place(rows, found)
-        return found
-
     def _place(self, rows: Array, found: Layouts) -> None:
         for site in np.unique(sites_of(rows)):
             own, crossing = np.flatnonzero(sites_of(rows) == site), self.crossings[site]
@@ -200,9 +190,7 @@ class Space:
                 axis = self.carriers[crossing.second].axes[2]
                 found["hand"][own] = np.sign(rows[own, col.AXIS : col.EXIT] @ axis)
             if len(coiled := own[found["coil"][own] > 0]):
-                found["sector"][coiled], found["crossed"][coiled] = self._sectors(
-                    crossing, found[coiled]
-                )
+                found[coiled] = self._with_sectors(crossing, found[coiled])
 
     def holes(self, rows: Array, crossing: Crossing) -> Array:
         """Of elements on one site, on their carriers. A single hole stands for both."""
@@ -241,7 +229,7 @@ class Space:
         chosen = (self.offers.chosen(rows[row], travel[row]) for row in first)
         return np.reshape([use.bulk(own) for use, own, _ in chosen], (-1, 3))[copies]
 
-    def _sectors(self, crossing: Crossing, own: Layouts) -> tuple[Array, Array]:
+    def _with_sectors(self, crossing: Crossing, own: Layouts) -> Layouts:
         """The bearings between which each cable comes in; and those where it could meet a coil."""
         if crossing not in self._seen:
             first, second = (self.carriers[index].frames(self._swings) for index in crossing[:2])
@@ -262,12 +250,12 @@ class Space:
         )
         whole = middle + np.column_stack([turns.min(axis=1), turns.max(axis=1)])
         counted = turns[:, self._counted :]
+        own["crossed"] = middle + np.column_stack([counted.min(axis=1), counted.max(axis=1)])
+        own["nearest"] = lengths.min(axis=1)
         # A hole that comes near its pulley could pass it on either side.
-        whole[lengths.min(axis=1) < 2 * own["pulley"] + self.survey.gap] = -2 * np.pi, 2 * np.pi
-        crossed = middle + np.column_stack([counted.min(axis=1), counted.max(axis=1)])
-        return np.column_stack(
-            [np.minimum(whole, crossed)[:, 0], np.maximum(whole, crossed)[:, 1]]
-        ), crossed
+        whole[own["nearest"] < 2 * own["pulley"] + self.survey.gap] = -2 * np.pi, 2 * np.pi
+        own["sector"] = whole
+        return own
 
 
 def alone(rows: Array) -> Array:

@@ -1,8 +1,8 @@
 """The search under the rules of clearance, stage by stage.
 
 survey     what room each link has, whatever the design     hardware/survey.py
-draw       single balancers whose hardware fits             library.py
-propose    the best combinations of those                   propose.py
+draw       single balancers at random places                starts.py
+propose    designs of those whose hardware fits             propose.py
 optimise   their holes, for as long as the hardware fits    optimise.py
 choose     a part of the catalogue for each                 stock.py
 detail     plates, spacers and pins, and their true weight  build.py
@@ -140,15 +140,13 @@ def planned(space: Space, hasty: bool = False) -> Plan:
     if hasty and not space.crosses_the_heaviest_joint():
         return Plan(target, fields)
     proposer, scores, field = Proposer(target, layout), [1.0], None
-    for count in range(1, most + 1):
+    for count in range(len(brief.layout) or 1, most + 1):
         brief.progress("seeking designs", count, most + 1)
-        field = proposer.one_more(field)
+        field = proposer.with_so_many(count, field)
         if hasty and count == 1 and not (field and field.score.min() < options.hopeless):
             break
         if field:
             fields[count] = field = optimised(target, field, options.survivors, options.first_step)
-        if count < len(brief.layout):
-            continue
         scores.append(min(scores[-1], field.score[0]) if field else scores[-1])
         if _enough(space, scores):
             break

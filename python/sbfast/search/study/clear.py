@@ -14,10 +14,17 @@ from sbfast.optimise.variables import HOLES, SIZE, Variables, scattered, sites_o
 from sbfast.search import advice
 from sbfast.search.fit.springs import IdealSprings
 from sbfast.search.fit.uses import Counterweights
-from sbfast.search.flat import library, stages
-from sbfast.search.flat.candidates import Candidates, Target, joined, placed
+from sbfast.search.flat import stages
+from sbfast.search.flat.candidates import (
+    Candidates,
+    Target,
+    joined,
+    layers_to_try,
+    placed,
+    sketched,
+)
 from sbfast.search.flat.optimise import boxed, optimised
-from sbfast.search.flat.propose import Proposer, layers_to_try
+from sbfast.search.flat.propose import Proposer
 from sbfast.search.flat.space import Brief, Space
 from sbfast.search.goal import Stage
 from sbfast.search.study.tuning import Balanced, Tuning
@@ -107,9 +114,7 @@ class Clearing:
 def _field(target: _Tuned) -> Candidates:
     """The best on hardware, from the variant's exact designs and from those that fit anyway."""
     options, count = target.space.options, target.roots.shape[1]
-    proposer, proposed = Proposer(target, [[row] for row in range(count)]), None
-    for _ in range(count):
-        proposed = proposer.one_more()
+    proposed = Proposer(target, [[row] for row in range(count)]).with_so_many(count)
     field = _from_roots(target)
     field = joined(field, proposed) if proposed else field
     return optimised(target, field, _SURVIVORS, options.first_step)
@@ -120,6 +125,5 @@ def _from_roots(target: _Tuned) -> Candidates:
     starts = np.resize(target.roots, (_STARTS, *target.roots.shape[1:]))
     starts[len(target.roots) :] = scattered(starts[len(target.roots) :], space.random)
     found = space.goal.descend(within_bounds(starts), _TO_EXACT)
-    singles = library.of_elements(space, found.trials.reshape(-1, col.COLUMNS))
-    nearest = library.fitted(space, singles).layers.reshape(_STARTS, -1, 2)
+    nearest = sketched(space, found)[1]
     return placed(target, found, *layers_to_try(space, nearest))[0]

@@ -1,0 +1,37 @@
+"""Likely hardware for many balancers, from the clear room alone. It tests nothing in the poses."""
+
+from typing import Any
+
+import numpy as np
+
+from sbfast.hardware import anchors
+from sbfast.hardware.lay_out import by_crossing, supported
+from sbfast.hardware.layout import Layouts
+from sbfast.hardware.survey import Survey
+
+_NO_PLATE = 1e3  # reaches, so that a layer for rods comes after all those with plates
+
+
+def sketch(survey: Survey, asked: Layouts) -> Layouts:
+    """Each in its cheapest layer on either side, (layouts, 2). Only the supports are tested."""
+    sides = np.repeat(asked[:, None], 2, axis=1)
+    sides["layer"] = [np.argmax(survey.layers.sides == side) for side in (1, -1)]
+    for rows in by_crossing(survey, asked, asked["flat"] & asked["held"][:, 1]):
+        for column, side in enumerate((1, -1)):
+            sides["layer"][rows, column] = _cheapest_layers(survey, asked[rows], side)
+    return supported(survey, sides.ravel(), anchors.guess_coils).reshape(-1, 2)
+
+
+def _cheapest_layers(survey: Survey, own: Layouts, side: int) -> Any:
+    """For layouts of one crossing; -1 where neither plates nor rods get to both holes."""
+    layers = np.flatnonzero(survey.layers.sides == side)
+    costs = np.zeros((len(own), len(layers)))
+    for end in np.flatnonzero(own["held"][0]):
+        reach = survey.reach_on(int(own["carriers"][0, end]))
+        costs += reach.cost[layers][:, reach.point_of(own["holes"][:, end])].T
+    if own["rods"][0]:
+        middle = survey.carriers[own["carriers"][0, 1]].extent[:, 2].mean()
+        out = side * (survey.layers.heights[layers] - middle)
+        on_rods = np.where(out < -survey.step, np.inf, _NO_PLATE * survey.reach + out)
+        costs = np.minimum(costs, on_rods)
+    return np.where(np.isfinite(costs).any(axis=1), layers[costs.argmin(axis=1)], -1)
