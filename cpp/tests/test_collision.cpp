@@ -62,8 +62,28 @@ struct Tables {
   }
 };
 
-std::vector<Encounter> in_every_pose(int kind) {
-  return {{kind, 0, -9, 9}, {kind, 1, -9, 9}, {kind, 2, -9, 9}};
+// In one group, for segments from the first carrier given to the second.
+std::vector<Encounter> in_every_pose(const Scene& scene, int kind, int first, int second) {
+  const Bounds bounds[]{
+      {{0.3, 0, 0}, {0.3, 0, 0}}, {{0, 0, 0}, {0.3, 0.2, 0.4}}, {kMiddle, {kBall, kBall, kBall}}};
+  std::vector<Encounter> each;
+  for (int copy = 0; copy < 7; ++copy) {
+    for (int pose = 0; pose < kPoses; ++pose) each.push_back({kind, pose, -9, 9, 0, 0, {}});
+  }
+  return grouped(scene, each.data(), each.size(), bounds[kind], first, second, 1);
+}
+
+bool is_blocked(const Scene& scene, int kind, const Segment& own) {
+  const std::vector<Encounter> rows = in_every_pose(scene, kind, 0, 1);
+  const std::vector<Segment> copies(kBatch + 1, own);
+  bool found[kBatch + 1];
+  blocked(scene, rows.data(), rows.size(), copies.data(), copies.size(), found);
+  CHECK(std::count(found, found + kBatch + 1, found[0]) == kBatch + 1);
+  return found[0];
+}
+
+bool meet(const Scene& scene, const Segment& one, const Segment& other, int poses) {
+  return Meetings(scene, one, other, poses).meet(one, other);
 }
 
 // Counts both answers where the gap leaves no doubt, so that a test cannot pass by finding nothing.
@@ -81,8 +101,9 @@ struct Tally {
 std::vector<std::uint8_t> swept_by(const Scene& scene, int kind, Grid grid) {
   std::vector<std::uint8_t> swept(grid.blocks() * kBlock * kBlock * kBlock);
   grid.swept = swept.data();
+  const std::vector<Encounter> rows = in_every_pose(scene, kind, grid.carrier, grid.carrier);
   for (std::size_t block = 0; block < grid.blocks(); ++block) {
-    sweep_block(scene, in_every_pose(kind).data(), kPoses, grid, block);
+    Block(scene, grid, block).sweep(rows.data(), rows.size());
   }
   return swept;
 }
@@ -99,14 +120,13 @@ void a_sweep_marks_the_cells_that_are_near(const Tables& tables, int kind) {
       const Vector world = tables.frames[kPoses + pose].placed(kGrid.low + cell * kGrid.step);
       least = std::min(least, tables.gap(kind, pose, world));
     }
-    tally.check(swept[i], least - kGrid.reach, kind == kMesh ? 1.5 * kStep : 1e-9);
+    tally.check(swept[i], least - kGrid.reach, kind == kMesh ? 1.5 * kStep : 1e-5);
   }
   CHECK(tally.has_both());
 }
 
 void a_segment_is_blocked_where_it_is_near(const Tables& tables, int kind) {
   Tally tally;
-  std::size_t last = kPoses;
   for (int trial = 0; trial < 200; ++trial) {
     const Segment own{{0, 1}, {random_point(), random_point()}, 0.12, 0};
     double least = kEndless;
@@ -117,7 +137,7 @@ void a_segment_is_blocked_where_it_is_near(const Tables& tables, int kind) {
         least = std::min(least, tables.gap(kind, pose, start + along * share));
       }
     }
-    const bool found = blocked(tables.scene(), in_every_pose(kind).data(), kPoses, own, last);
+    const bool found = is_blocked(tables.scene(), kind, own);
     tally.check(found, least - own.radius, kind == kMesh ? 1.5 * kStep : 0.02);
   }
   CHECK(tally.has_both());
@@ -144,8 +164,9 @@ void bad_numbers_stay_within_the_tables(Tables tables, double number) {
   for (const double step : {kStep, number}) {
     tables.obstacles[kMesh].radius = step;
     swept_by(tables.scene(), kMesh, kGrid);
-    std::size_t last = kPoses;
-    blocked(tables.scene(), in_every_pose(kMesh).data(), kPoses, own, last);
+    is_blocked(tables.scene(), kMesh, own);
+    bool touches[kPoses];
+    touching(tables.scene(), own.end, 2, number, touches);
     meet(tables.scene(), own, own, kPoses);
   }
 }

@@ -38,7 +38,7 @@ def scene():
 
 
 def encounters(*kinds):
-    rows = [(kind, pose, -np.inf, np.inf) for kind in kinds for pose in range(POSES)]
+    rows = [(kind, pose, -np.inf, np.inf, 0, 0, 0) for kind in kinds for pose in range(POSES)]
     return np.array(rows, ENCOUNTER)
 
 
@@ -123,6 +123,89 @@ def test_two_segments_meet_where_they_come_near(poses, backend):
     assert_found(collision.meet(scene(), poses, first, second), spare, 1e-3)
 
 
+@KINDS
+def test_points_touch_an_obstacle_in_the_poses_in_which_one_is_near(kind, backend):
+    frames, placed, obstacles, cells = scene()
+    pair = Scene(frames[:1], placed[[kind]], obstacles[[kind]], cells)
+    found, gaps = [], []
+    for centre in np.random.default_rng(0).uniform(-0.25, 0.25, (60, 3)):
+        points = centre + ALONG[::4] * (0.1, 0.05, 0)
+        found += collision.touching(pair, points, 0.05).tolist()
+        gaps += [distances(kind, p, in_world(frames[0, p], points)).min() for p in range(POSES)]
+    assert_found(np.array(found), np.array(gaps) - 0.05, DOUBT[kind])
+    with pytest.raises(ValueError, match="one pair"):
+        collision.touching(scene(), points, 0.05)
+    with pytest.raises(ValueError, match="points"):
+        collision.touching(pair, points[:, :2], 0.05)
+
+
+@cache
+def swinging(count=700):
+    """Each carrier and obstacle turns with two joints, so that many poses are alike."""
+    random = np.random.default_rng(0)
+    angles = random.uniform(-0.5, 0.5, (count, 2))
+
+    def frames(first):
+        turns = Rotation.from_rotvec(angles @ random.normal(0, 0.6, (2, 3))).as_matrix()
+        return (first.reshape(4, 3) @ turns.mT).reshape(count, 12)
+
+    still = scene()
+    moving = [np.array([frames(own[0]) for own in table]) for table in still[:2]]
+    return Scene(*moving, still.obstacles, still.cells)
+
+
+def single_and_grouped(kind, carriers, count=700):
+    each = np.zeros(count, ENCOUNTER)
+    each["obstacle"], each["pose"] = kind, np.arange(count)
+    each["low"] = np.random.default_rng(0).uniform(-0.6, 0.1, count)
+    each["high"] = each["low"] + 0.5
+    box = {CAPSULE: [(LENGTH / 2, 0, 0)] * 2, BOX: [(0, 0, 0), HALVES], MESH: [MIDDLE, [BALL] * 3]}
+    return each, collision.grouped(swinging(), each, np.array(box[kind]), carriers, 0.2)
+
+
+@pytest.mark.parametrize("count", [0, 1, 2, 4, 5, 17, 700])
+def test_groups_nest_and_hold_each_encounter_once(count, backend):
+    each, rows = single_and_grouped(BOX, (0, 1), count)
+    assert np.sort(rows[rows["span"] == 0]).tobytes() == each.tobytes()
+    ends = np.arange(len(rows)) + rows["span"]
+    assert count == 0 or ends[0] == len(rows) - 1
+    for index, end in enumerate(ends):
+        assert ends[index : end + 1].max() == end
+        assert rows["low"][index : end + 1].min() == rows["low"][index]
+
+
+@KINDS
+@pytest.mark.parametrize("carriers", [(1, 1), (1, 2)])
+def test_groups_change_no_result(kind, carriers, backend):
+    tables, rows = single_and_grouped(kind, carriers), segments(600)
+    rows["carriers"] = carriers
+    rows["ends"] += (0.15, 0.15, 0)
+    single, grouped = (collision.blocked(swinging(), met, rows) for met in tables)
+    assert 10 < single.sum() < 580 and np.array_equal(single, grouped)
+    grids = empty_grid(), empty_grid()
+    for met, grid in zip(tables, grids, strict=True):
+        collision.sweep(swinging(), met, grid)
+    assert grids[0].swept.any() and np.array_equal(grids[0].swept, grids[1].swept)
+
+
+def test_segments_meet_in_many_poses_if_they_do_in_one_of_them(backend):
+    whole, first, second = swinging(), segments(500), segments(500, seed=2)
+    expected = np.zeros(500, bool)
+    for pose in range(300):
+        one = Scene(*(table[:, [pose]].copy() for table in whole[:2]), *whole[2:])
+        expected |= collision.meet(one, 1, first, second)
+    assert 20 < expected.sum() < 480
+    assert np.array_equal(collision.meet(whole, 300, first, second), expected)
+
+
+@pytest.mark.parametrize("span", [-1, 1, 10**9])
+def test_bad_spans_neither_crash_nor_hang(span, backend):
+    met = np.tile(encounters(BOX), 40)
+    met["span"] = span
+    collision.sweep(scene(), met, empty_grid())
+    assert collision.blocked(scene(), met, segments(5)).shape == (5,)
+
+
 def test_an_obstacle_at_other_heights_is_passed_over(backend):
     met, grid = encounters(CAPSULE, BOX, MESH), empty_grid()
     met["low"], met["high"] = 2, 3
@@ -132,7 +215,7 @@ def test_an_obstacle_at_other_heights_is_passed_over(backend):
 
 
 def test_neither_threads_nor_the_order_of_the_segments_change_a_result(backend, monkeypatch):
-    met, rows = encounters(CAPSULE, BOX, MESH), segments(30_000)
+    met, rows = encounters(CAPSULE, BOX, MESH), segments(70_000)
     met["low"], met["high"] = 0.1, 0.15
     shared, alone = empty_grid(), empty_grid()
     collision.sweep(scene(), met, shared)
@@ -181,7 +264,7 @@ def test_a_bad_scene_is_refused(name, spoil, message, backend):
 
 def test_a_row_that_names_nothing_is_refused(backend):
     for obstacle, pose in ((3, 0), (-1, 0), (0, POSES), (0, -1)):
-        met = np.array([(obstacle, pose, 0, 1)], ENCOUNTER)
+        met = np.array([(obstacle, pose, 0, 1, 0, 0, 0)], ENCOUNTER)
         with pytest.raises(ValueError, match="no obstacle or pose"):
             collision.blocked(scene(), met, segments(5))
         with pytest.raises(ValueError, match="no obstacle or pose"):
@@ -222,6 +305,8 @@ def test_bad_numbers_neither_crash_nor_hang(number, backend):
     rows["ends"][:3, 0, 1], rows["radius"][3:6], rows["pulley"][6:9] = number, number, number
     for own in scenes:
         collision.sweep(own, met, empty_grid())
+        with np.errstate(all="ignore"):
+            assert len(collision.grouped(own, met, np.full(6, number), (0, 1), number)) > len(met)
         assert collision.blocked(own, met, rows).shape == (12,)
         assert collision.meet(own, POSES, rows, rows[::-1]).shape == (12,)
     collision.sweep(good, met, empty_grid()._replace(step=number, reach=number))

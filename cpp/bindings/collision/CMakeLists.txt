@@ -1,4 +1,4 @@
 sbfast_add_module(_collision module.cpp)
 if(NOT MSVC)
-  target_compile_options(_collision PRIVATE -fno-math-errno $<$<CONFIG:Release>:-O2>)
+  target_compile_options(_collision PRIVATE -fno-math-errno -fno-trapping-math)
 endif()

@@ -1,3 +1,5 @@
+#include <map>
+
 #include "../fields.hpp"
 #include "sbfast/collision/segments.hpp"
 #include "sbfast/collision/sweep.hpp"
@@ -26,13 +28,16 @@ Scene scene_of(Fields in) {
       require(number >= 0 && number == std::floor(number), "a mesh is misshapen");
     }
     require(own.first + own.size.x * own.size.y * own.size.z <= cells, "a mesh lacks cells");
+    require(own.size.x * own.size.y * own.size.z <= kMostCells, "a mesh has too many cells");
   }
   return scene;
 }
 
-// Rows of four 32-bit numbers, of which the last two are floats.
+// Rows of 32-bit numbers, of which some are floats.
+constexpr py::ssize_t kEncounterColumns = kColumns<Encounter, std::int32_t>;
+
 const Encounter* encounters_of(const Table<std::int32_t>& table, const Scene& scene) {
-  require(table.ndim() == 2 && table.shape(1) == 4, "encounters is misshapen");
+  require(table.ndim() == 2 && table.shape(1) == kEncounterColumns, "encounters is misshapen");
   const auto* const rows = reinterpret_cast<const Encounter*>(table.data());
   const bool known = std::all_of(rows, rows + table.shape(0), [&](const Encounter& own) {
     return 0 <= own.obstacle && own.obstacle < scene.obstacle_count && 0 <= own.pose &&
@@ -51,6 +56,24 @@ const Segment* segments_of(const Table<double>& table, const Scene& scene) {
   });
   require(all, "a segment names no carrier");
   return rows;
+}
+
+Table<std::int32_t> grouped_table(py::handle tables, const Table<std::int32_t>& encounters,
+                                  const Table<double>& box, int first, int second, double lever) {
+  const Scene scene = scene_of({tables});
+  const Encounter* const met = encounters_of(encounters, scene);
+  require(box.size() == kColumns<Bounds>, "the box is misshapen");
+  require(std::min(first, second) >= 0 && std::max(first, second) < scene.carriers,
+          "the groups name no carrier");
+  const Bounds bounds = *reinterpret_cast<const Bounds*>(box.data());
+  const std::size_t count = encounters.shape(0);
+  std::vector<Encounter> rows;
+  {
+    const py::gil_scoped_release released;
+    rows = grouped(scene, met, count, bounds, first, second, lever);
+  }
+  return Table<std::int32_t>({static_cast<py::ssize_t>(rows.size()), kEncounterColumns},
+                             reinterpret_cast<const std::int32_t*>(rows.data()));
 }
 
 void sweep(py::handle tables, const Table<std::int32_t>& encounters, py::handle cells, int first,
@@ -72,7 +95,7 @@ void sweep(py::handle tables, const Table<std::int32_t>& encounters, py::handle 
   const std::size_t count = encounters.shape(0);
   const py::gil_scoped_release released;
   for (std::size_t block = first; block < grid.blocks(); block += stride) {
-    sweep_block(scene, met, count, grid, block);
+    Block(scene, grid, block).sweep(met, count);
   }
 }
 
@@ -86,8 +109,7 @@ Table<bool> blocked_batch(py::handle tables, const Table<std::int32_t>& encounte
   bool* const out = found.mutable_data();
   {
     const py::gil_scoped_release released;
-    std::size_t last = met_count;
-    for (std::size_t i = 0; i < count; ++i) out[i] = blocked(scene, met, met_count, rows[i], last);
+    blocked(scene, met, met_count, rows, count, out);
   }
   return found;
 }
@@ -102,7 +124,28 @@ Table<bool> meet_batch(py::handle tables, int poses, const Table<double>& first,
   bool* const out = found.mutable_data();
   {
     const py::gil_scoped_release released;
-    for (std::size_t i = 0; i < count; ++i) out[i] = meet(scene, ones[i], others[i], poses);
+    std::map<std::array<double, 4>, Meetings> by_carriers;
+    for (std::size_t i = 0; i < count; ++i) {
+      const Segment &one = ones[i], &other = others[i];
+      const std::array key{one.carrier[0], one.carrier[1], other.carrier[0], other.carrier[1]};
+      out[i] =
+          by_carriers.try_emplace(key, scene, one, other, poses).first->second.meet(one, other);
+    }
+  }
+  return found;
+}
+
+Table<bool> touching_batch(py::handle tables, const Table<double>& points, double reach) {
+  const Scene scene = scene_of({tables});
+  require(scene.carriers == 1 && scene.obstacle_count == 1, "the scene is not of one pair");
+  require(points.ndim() == 2 && points.shape(1) == 3, "points is misshapen");
+  const auto* const rows = reinterpret_cast<const Vector*>(points.data());
+  const std::size_t count = points.shape(0);
+  Table<bool> found(scene.poses);
+  bool* const out = found.mutable_data();
+  {
+    const py::gil_scoped_release released;
+    touching(scene, rows, count, reach, out);
   }
   return found;
 }
@@ -110,7 +153,9 @@ Table<bool> meet_batch(py::handle tables, int poses, const Table<double>& first,
 }  // namespace
 
 PYBIND11_MODULE(_collision, module) {
+  module.def("grouped", &grouped_table);
   module.def("sweep", &sweep);
   module.def("blocked", &blocked_batch);
   module.def("meet", &meet_batch);
+  module.def("touching", &touching_batch);
 }

@@ -1,5 +1,8 @@
 """The room on one link that nothing else ever sweeps. It is found once, and needs no pose."""
 
+import itertools
+import math
+
 import numpy as np
 
 from sbfast.hardware.obstacles import Obstacles
@@ -9,6 +12,28 @@ from sbfast.model.values import Array
 _CELL_RADIUS = 0.55  # of a step, so that no surface passes between the cells' centres
 _BETWEEN_CELLS = 0.3  # of a step, added to the gap. The judge finds the few misses that this leaves
 _SAMPLES = np.linspace(0, 1, 12)  # along a piece. The widths are distances, so few will do
+
+
+def squared_distances(marked: collision.Mask) -> Array:
+    """From each cell to the nearest marked one with the same further indices, along two axes.
+
+    Where none is marked, they exceed the square of the diagonal.
+    """
+    beyond = math.ceil(math.hypot(*marked.shape[:2]))
+    kind = np.min_scalar_type(beyond**2 + len(marked) ** 2)  # the smaller, the faster
+    along = np.ascontiguousarray(~marked.swapaxes(0, 1)) * kind.type(beyond)
+    for lines in (along, along[::-1]):
+        for before, line in itertools.pairwise(lines):
+            np.minimum(line, before + 1, out=line)
+    in_line = np.ascontiguousarray(np.square(along).swapaxes(0, 1))
+    squares = in_line.copy()
+    for offset in range(1, len(marked)):
+        if offset**2 >= squares.max():
+            break
+        shifted = in_line + offset**2
+        np.minimum(squares[offset:], shifted[:-offset], out=squares[offset:])
+        np.minimum(squares[:-offset], shifted[offset:], out=squares[:-offset])
+    return np.asarray(squares)
 
 
 class ClearRoom:
@@ -40,22 +65,16 @@ class ClearRoom:
             collision.sweep(obstacles.scene, obstacles.encounters((self.index,), which), grid)
         if self.free.size and np.count_nonzero(self._others.swept) == before:
             return False
-        others, link = (
+        taken, link = (
             grid.swept[tuple(map(slice, self.shape))] > 0 for grid in (self._others, self._own)
         )
-        self.beside, self.free = self._widths(others), self._widths(others | link)
+        self.beside, self.free = self._widths(taken), self._widths(taken | link)
         return True
 
-    def _widths(self, taken: Array) -> Array:
-        from scipy.ndimage import distance_transform_edt
-
+    def _widths(self, taken: collision.Mask) -> Array:
         # Beyond the grid nothing is known, so its rim counts as taken.
-        layers = np.pad(~taken[1:-1, 1:-1, 1:-1], 1).transpose(2, 0, 1)
-        widths = np.zeros(layers.shape, np.float32)
-        for width, layer in zip(widths, layers, strict=True):
-            if layer.any():
-                width[:] = distance_transform_edt(layer)
-        return np.ascontiguousarray((widths.transpose(1, 2, 0) - 0.5) * self.step, np.float32)
+        squares = squared_distances(np.pad(taken[1:-1, 1:-1, 1:-1], 1, constant_values=True))
+        return (np.sqrt(squares, dtype=np.float32) - 0.5) * np.float32(self.step)
 
     def cells(self, points: Array) -> Array:
         """The index of each point's cell along each axis."""

@@ -5,11 +5,13 @@ to just such holes. Where the envelope would touch a link, the hand cannot take 
 there the hand itself counts.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from sbfast.kernels import collision
 from sbfast.mechanics.distances import Mask, Solid
 from sbfast.mechanics.kinematics import Poses
 from sbfast.mechanics.room import shape_solids
@@ -21,6 +23,7 @@ from sbfast.model.values import Array
 _MOST_JOINTS = 2  # in a row. With more, the envelope takes much room that the hand cannot get to
 _LARGEST = 1.0  # reaches from its first joint
 _POSES, _POINTS = 500, 400  # of each solid
+_TOUCHING = 2  # cells: about the spacing of the points that stand for a surface
 
 
 class Envelope(NamedTuple):
@@ -33,17 +36,21 @@ class Envelope(NamedTuple):
         """In which poses it meets the surface that these points of a body stand for."""
         if body in self.rigid:
             return np.zeros(len(poses), bool)
-        spacing = 2 * self.field.step
-        turns = poses.rotation[body].mT @ poses.rotation[self.body]
-        shifts = (poses.origin[body] - poses.origin[self.body])[:, None] @ poses.rotation[self.body]
-        centre = points.mean(axis=0, keepdims=True)
-        radius = np.linalg.norm(points - centre, axis=1).max() + spacing
-        near = np.flatnonzero(self.field.closest(centre @ turns + shifts)[1][:, 0] < radius)
-        found = np.zeros(len(poses), bool)
-        found[near] = (
-            self.field.closest(points @ turns[near] + shifts[near])[1].min(axis=1) < spacing
+        scene = collision.Scene(
+            frames_at(poses, body, np.zeros(3))[None],
+            frames_at(poses, self.body, self.field.low)[None],
+            np.array([[collision.MESH, self.field.step, *self.field.shape, 0]]),
+            self.field.from_low,
         )
-        return found
+        reach = math.sqrt(_TOUCHING**2 - collision.ASIDE**2) * self.field.step
+        return collision.touching(scene, points, reach)
+
+
+def frames_at(poses: Poses, body: int, origin: Array) -> Array:
+    """As the collision tests take them, (poses, 12): the body's axes, from this point of it."""
+    frames = np.empty((len(poses), 4, 3))
+    frames[:, 0], frames[:, 1:] = poses.point(body, origin), poses.rotation[body].mT
+    return frames.reshape(-1, 12)
 
 
 def envelopes(

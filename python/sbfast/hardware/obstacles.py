@@ -7,15 +7,16 @@ import numpy as np
 
 from sbfast.assess.assembly import Assembly
 from sbfast.hardware.carriers import Carrier
-from sbfast.hardware.envelopes import Envelope
+from sbfast.hardware.envelopes import Envelope, frames_at
 from sbfast.kernels import collision
 from sbfast.mechanics.distances import Placed
 from sbfast.mechanics.kinematics import Poses
-from sbfast.mechanics.surface import Field, field_of
+from sbfast.mechanics.surface import Field, bounds_of, field_of
 from sbfast.model import boxes
 from sbfast.model.values import Array
 
 _ALIKE = 0.02  # radians, or reaches: poses that differ by less in the joints between are one
+_LEVER = 0.5  # reaches: about how far from its joint a balancer ends
 
 
 class Obstacles:
@@ -51,20 +52,17 @@ class Obstacles:
         )
         self.scene = collision.Scene(
             np.array([own.frames(poses).reshape(-1, 12) for own in carriers]),
-            np.ascontiguousarray(np.reshape(frames, (len(table), -1, 12))),
+            np.array(frames),
             np.array(table, dtype=np.float64),
             np.concatenate(self._cells),
         )
         self._found: dict[tuple[Any, ...], Any] = {}
+        self._grouped: dict[tuple[Any, ...], Any] = {}
 
     def _cloud(self, body: int, field: Field) -> tuple[Any, tuple[float, ...]]:
-        frames, first = np.empty((len(self.poses), 4, 3)), sum(map(len, self._cells))
-        self._cells.append((field.nearest - field.low).astype(np.float32))
+        frames, first = frames_at(self.poses, body, field.low), sum(map(len, self._cells))
+        self._cells.append(field.from_low)
         self._outlines.append((field.outline - field.low, field.step))
-        frames[:, 0], frames[:, 1:] = (
-            self.poses.point(body, field.low),
-            self.poses.rotation[body].mT,
-        )
         return frames, (collision.MESH, field.step, *field.shape, first)
 
     def _obstacle(self, placed: Placed, row: int) -> tuple[Any, tuple[float, ...]]:
@@ -81,7 +79,7 @@ class Obstacles:
             half = placed.solids.half[row]
             self._outlines.append(((np.indices((2, 2, 2)).reshape(3, -1).T * 2 - 1) * half, 0.0))
             frames[:, 0], frames[:, 1:] = centre, solid.axes @ turns.mT
-            return frames, (collision.BOX, 0.0, *half, 0)
+            return frames.reshape(-1, 12), (collision.BOX, 0.0, *half, 0)
         # A spring that is kept changes its length, and counts at its longest.
         halves = np.linalg.norm(along, axis=1, keepdims=True)
         x = np.where(halves > 0, along / (halves + 1e-300), [1.0, 0, 0])
@@ -89,7 +87,8 @@ class Obstacles:
         y /= np.linalg.norm(y, axis=1, keepdims=True)
         frames[:] = np.stack([centre - x * halves.max(), x, y, np.cross(x, y)], axis=1)
         self._outlines.append((np.array([[0, 0, 0], [2 * halves.max(), 0, 0]]), solid.radius))
-        return frames, (collision.CAPSULE, solid.radius, 2 * halves.max(), 0, 0, 0)
+        table = collision.CAPSULE, solid.radius, 2 * halves.max(), 0, 0, 0
+        return frames.reshape(-1, 12), table
 
     def of_link(self, carrier: int) -> Any:
         """Which obstacles are the shapes that it is rigid with."""
@@ -97,17 +96,27 @@ class Obstacles:
         return (self._heads[self.bodies] == head).all(axis=1) & self._is_link
 
     def encounters(self, carriers: tuple[int, ...], which: Any = None, flat: bool = True) -> Any:
-        """Each obstacle in each pose in which it lies otherwise to these carriers, in no order.
+        """Each obstacle in each pose in which it lies otherwise to these carriers, in groups.
 
-        `which` picks obstacles. If `flat`, heights are those on the first of the carriers.
+        They serve segments from the first of the carriers to the last. `which` picks obstacles. If
+        `flat`, heights are those on the first carrier.
         """
         rows = np.arange(len(self.bodies))[slice(None) if which is None else which]
         key = carriers, flat, rows.tobytes()
         if key not in self._found:
-            each = [self._of_obstacle(carriers, row, flat) for row in rows.tolist()]
-            found = np.concatenate([np.zeros(0, collision.ENCOUNTER), *each])
-            self._found[key] = found[np.argsort(found["pose"], kind="stable")]
+            each = [self._groups_of(carriers, row, flat) for row in rows.tolist()]
+            self._found[key] = np.concatenate([np.zeros(0, collision.ENCOUNTER), *each])
         return self._found[key]
+
+    def _groups_of(self, carriers: tuple[int, ...], row: int, flat: bool) -> Any:
+        ends = carriers[0], carriers[-1]
+        key = ends, row, flat
+        if key not in self._grouped:
+            low, high = bounds_of(self._outlines[row][0])
+            box = np.array([high + low, high - low]) / 2
+            each = self._of_obstacle(ends, row, flat)
+            self._grouped[key] = collision.grouped(self.scene, each, box, ends, _LEVER * self.reach)
+        return self._grouped[key]
 
     def _of_obstacle(self, carriers: tuple[int, ...], row: int, flat: bool) -> Any:
         poses = np.flatnonzero(self._counts(carriers, row))
@@ -117,13 +126,14 @@ class Obstacles:
         found = np.zeros(len(poses), collision.ENCOUNTER)
         found["obstacle"], found["pose"], found["low"], found["high"] = row, poses, -np.inf, np.inf
         if flat:
-            own = self.scene.frames[carriers[0], poses].reshape(-1, 4, 3)
-            other = self.scene.placed[row, poses].reshape(-1, 4, 3)
+            own = self.scene.frames[carriers[0]].take(poses, axis=0).reshape(-1, 4, 3)
+            other = self.scene.placed[row].take(poses, axis=0).reshape(-1, 4, 3)
             outline, radius = self._outlines[row]
-            heights = np.einsum("pij,pj->pi", other[:, 1:], own[:, 3]) @ outline.T
+            up = np.einsum("pij,pj->ip", other[:, 1:], own[:, 3])
+            heights = outline.astype(np.float32) @ up.astype(np.float32)
             base = np.einsum("pi,pi->p", other[:, 0] - own[:, 0], own[:, 3])
-            found["low"] = base + heights.min(axis=1) - radius
-            found["high"] = base + heights.max(axis=1) + radius
+            found["low"] = base + heights.min(axis=0) - radius
+            found["high"] = base + heights.max(axis=0) + radius
         return found
 
     def _hand_near(self, carriers: Iterable[int], hand: int) -> Any:
@@ -152,7 +162,7 @@ class Obstacles:
         between = sorted(set.union(*above) - set.intersection(*above))
         columns = [column for body in between for column in tree.columns[body]]
         steps = _ALIKE * np.where(tree.slides[columns], self.reach, 1.0)
-        keys = np.rint(self.poses.q[poses][:, columns] / steps) @ np.pi ** (
+        keys = np.rint(self.poses.q[:, columns][poses] / steps) @ np.pi ** (
             5.0 * np.arange(len(columns)) % 17
         )
         return poses[np.unique(keys, return_index=True)[1]]

@@ -19,15 +19,26 @@ from sbfast.support.threads import thread_count
 Mask = NDArray[np.bool_]
 
 CAPSULE, BOX, MESH = range(3)
+ASIDE = 0.8  # cells: the square of so many is taken off that of a distance to a mesh
 BLOCK = 16  # cells: each side of a grid is a multiple of this
-ENCOUNTER = np.dtype([("obstacle", "i4"), ("pose", "i4"), ("low", "f4"), ("high", "f4")])
-"""An obstacle in a pose, and the heights between which it lies: the broad phase."""
+ENCOUNTER = np.dtype(
+    [
+        ("obstacle", "i4"),
+        ("pose", "i4"),
+        ("low", "f4"),
+        ("high", "f4"),
+        ("span", "i4"),
+        ("slack", "f4"),
+        ("play", "f4", 2),
+    ]
+)
+"""An obstacle in a pose, and the heights between which it lies. The rest is 0, or by `grouped`."""
 SEGMENT = np.dtype(
     [("carriers", "f8", 2), ("ends", "f8", (2, 3)), ("radius", "f8"), ("pulley", "f8")]
 )
 """With a `pulley` radius, signed about z, its second end is tangent to a pulley centred there."""
 
-_WORTH_A_THREAD = 200_000  # tests, at most
+_WORTH_A_THREAD = 600_000  # tests, of which the groups spare most: about a millisecond
 
 
 class Scene(NamedTuple):
@@ -60,8 +71,9 @@ def _in_shares(work: Callable[[int, int], Any], tests: int) -> list[Any]:
     shares = thread_count() if tests > _WORTH_A_THREAD else 1
     if shares == 1:
         return [work(0, 1)]
-    with ThreadPoolExecutor(shares) as pool:
-        return list(pool.map(work, range(shares), [shares] * shares))
+    with ThreadPoolExecutor(shares - 1) as pool:
+        others = [pool.submit(work, share, shares) for share in range(1, shares)]
+        return [work(0, shares), *(other.result() for other in others)]
 
 
 def _by_rows(test: Callable[[slice], Mask], count: int, each: int) -> Mask:
@@ -72,6 +84,18 @@ def _by_rows(test: Callable[[slice], Mask], count: int, each: int) -> Mask:
 
     _in_shares(work, count * each)
     return found
+
+
+def grouped(
+    scene: Scene, encounters: Any, box: Array, carriers: tuple[int, int], lever: float
+) -> Any:
+    """The encounters of one obstacle in nested groups, most of which a test then passes over.
+
+    They serve a grid on the first of `carriers`, and segments from that to the second, which end
+    about `lever` from its origin. `box` is the obstacle's centre and half sizes, in its own frame.
+    """
+    rows = _kernels().grouped(scene, _plain(encounters, np.int32), box, *carriers, lever)
+    return rows.view(ENCOUNTER).ravel()
 
 
 def sweep(scene: Scene, encounters: Any, grid: Grid) -> None:
@@ -88,6 +112,11 @@ def blocked(scene: Scene, encounters: Any, segments: Any) -> Mask:
         return np.asarray(run(scene, met, _plain(segments[rows], np.float64)))
 
     return _by_rows(test, len(segments), len(met))
+
+
+def touching(scene: Scene, points: Array, reach: float) -> Mask:
+    """In which poses some of these points, on the only carrier, come near the only obstacle."""
+    return np.asarray(_kernels().touching(scene, np.ascontiguousarray(points, np.float64), reach))
 
 
 def meet(scene: Scene, poses: int, first: Any, second: Any) -> Mask:

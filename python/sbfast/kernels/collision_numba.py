@@ -1,4 +1,7 @@
-"""The twin of collision/*.hpp, which has the reasons. Vectors are tuples, which cost no memory."""
+"""The twin of collision/*.hpp, which has the reasons. Vectors are tuples, which cost no memory.
+
+It tests one point at a time where that tests a batch, and two segments in every pose.
+"""
 
 import math
 from typing import Any
@@ -6,15 +9,17 @@ from typing import Any
 import numpy as np
 from numba.extending import register_jitable
 
-from sbfast.kernels.collision import BLOCK, BOX, CAPSULE, Grid, Mask, Scene
+from sbfast.kernels.collision import ASIDE, BLOCK, BOX, CAPSULE, ENCOUNTER, MESH, Grid, Mask, Scene
 from sbfast.kernels.jit import jit
 from sbfast.model.values import Array
 
 Vector = tuple[float, float, float]
 Frame = tuple[Vector, Vector, Vector, Vector]
 
-_ASIDE, _HALF_DIAGONAL, _LEAST_STRIDE = 0.8, math.sqrt(3) / 2, 1 / 128
+_HALF_DIAGONAL, _LEAST_STRIDE, _HASTE = math.sqrt(3) / 2, 1 / 128, 0.15
+_ON_PULLEY, _UNEVEN, _MOST_CELLS, _BRANCHES = 1.5, 0.5, 1 << 22, 4
 _PATCH, _EACH = 4, 64
+_LOW, _HIGH, _SPAN, _SLACK, _SHIFT, _TURN = range(2, 8)  # the columns of an encounter
 
 # Unlike `jit`, this compiles no wrapper for Python, and not again for each literal argument.
 _helper: Any = register_jitable(_nrt=False, error_model="numpy", no_cfunc_wrapper=True)
@@ -89,7 +94,7 @@ def _distance(cells: Any, obstacle: Any, at: Vector, enough: float) -> float:
         return math.sqrt(outside)
     row = int(first) + (int(x + 0.5) * int(size[1]) + int(y + 0.5)) * int(size[2]) + int(z + 0.5)
     inner = x * radius - cells[row, 0], y * radius - cells[row, 1], z * radius - cells[row, 2]
-    return math.sqrt(max(outside + _dot(inner, inner) - (_ASIDE * radius) ** 2, 0.0))
+    return math.sqrt(max(outside + _dot(inner, inner) - (ASIDE * radius) ** 2, 0.0))
 
 
 @_helper
@@ -111,11 +116,10 @@ def _digits(start: Any, index: int, by: int) -> Any:
 
 
 @jit
-def _sweep(scene: Scene, encounters: Any, heights: Any, grid: Grid, blocks: Any, free: Any) -> None:
+def _sweep(scene: Scene, encounters: Any, floats: Any, grid: Grid, blocks: Any, free: Any) -> None:
     frames, placed, obstacles, cells = scene
     carrier, low, step, reach, swept = grid
     across, deep = swept.shape[1] // BLOCK, swept.shape[2] // BLOCK
-    sizes = step, reach
     for block in blocks:
         corner = (
             block // deep // across * BLOCK,
@@ -129,10 +133,14 @@ def _sweep(scene: Scene, encounters: Any, heights: Any, grid: Grid, blocks: Any,
                 count += swept[_digits(start, cell, 1)] == 0
             free[patch] = count
             left += count
-        for index in range(len(encounters)):
-            above = heights[index, 2] > bottom + BLOCK * step + reach
-            if not left or above or heights[index, 3] < bottom - reach:
+        following = 0
+        while left and following < len(encounters):
+            index, span = following, max(encounters[following, _SPAN], 0)
+            following += 1 + span
+            above = floats[index, _LOW] > bottom + BLOCK * step + reach
+            if above or floats[index, _HIGH] < bottom - reach:
                 continue
+            sizes = step, reach + floats[index, _SLACK]
             row, pose = encounters[index, 0], encounters[index, 1]
             obstacle = _obstacle(obstacles, row)
             own, other = _frame(frames, carrier, pose), _frame(placed, row, pose)
@@ -149,6 +157,9 @@ def _sweep(scene: Scene, encounters: Any, heights: Any, grid: Grid, blocks: Any,
                 start = _digits(corner, patch, _PATCH)
                 if not free[patch] or not _near(cells, obstacle, frame, start, _PATCH, sizes):
                     continue
+                if span:
+                    following = index + 1
+                    break
                 for cell in range(_EACH):
                     at = _digits(start, cell, 1)
                     if not swept[at] and _near(cells, obstacle, frame, at, 1, sizes):
@@ -172,30 +183,57 @@ def _line(frames: Array, table: Array, row: int, pose: int) -> tuple[Vector, Vec
     return start, _moved(ahead, left, -pulley * run / square)
 
 
-@jit
-def _blocked(scene: Scene, encounters: Any, heights: Any, segments: Array, found: Mask) -> None:
+@_helper
+def _hits(
+    scene: Scene, encounters: Any, floats: Any, index: int, segments: Array, row: int
+) -> bool:
     frames, placed, obstacles, cells = scene
-    last = 0
+    obstacle = _obstacle(obstacles, encounters[index, 0])
+    frame = _frame(placed, encounters[index, 0], encounters[index, 1])
+    start, along = _line(frames, segments, row, encounters[index, 1])
+    start, along = _seen(frame, start), _along_axes(frame, along)
+    end, pulley = (segments[row, 5], segments[row, 6], segments[row, 7]), abs(segments[row, 9])
+    sway = floats[index, _SHIFT] + floats[index, _TURN] * (math.sqrt(_dot(end, end)) + pulley)
+    sway *= _ON_PULLEY if pulley else 1.0
+    least_spare = _HASTE * (floats[index, _SLACK] + sway)
+    length, share = math.sqrt(_dot(along, along)) + sway + 1e-12, 0.0
+    while share <= 1:
+        radius = segments[row, 8] + floats[index, _SLACK] + sway * share
+        enough = radius + least_spare + length * (1 - share)
+        spare = _distance(cells, obstacle, _moved(start, along, share), enough) - radius
+        if not spare >= least_spare:
+            return True
+        share += max(spare / length, _LEAST_STRIDE)
+    return False
+
+
+@jit
+def _blocked(scene: Scene, encounters: Any, floats: Any, segments: Array, found: Mask) -> None:
     for row in range(len(segments)):
         radius = segments[row, 8]
         low = min(segments[row, 4], segments[row, 7]) - radius
         high = max(segments[row, 4], segments[row, 7]) + radius
-        for turn in range(-1 if len(encounters) else 0, len(encounters)):
-            index = last if turn < 0 else turn
-            if heights[index, 2] > high or heights[index, 3] < low:
-                continue
-            obstacle = _obstacle(obstacles, encounters[index, 0])
-            frame = _frame(placed, encounters[index, 0], encounters[index, 1])
-            start, along = _line(frames, segments, row, encounters[index, 1])
-            start, along = _seen(frame, start), _along_axes(frame, along)
-            length, share = math.sqrt(_dot(along, along)) + 1e-12, 0.0
-            while share <= 1 and not found[row]:
-                enough = radius + length * (1 - share)
-                spare = _distance(cells, obstacle, _moved(start, along, share), enough) - radius
-                found[row] = not spare >= 0
-                share += max(spare / length, _LEAST_STRIDE)
-            if found[row]:
-                last = index
+        index = 0
+        while index < len(encounters) and not found[row]:
+            span = max(encounters[index, _SPAN], 0)
+            apart = floats[index, _LOW] > high or floats[index, _HIGH] < low
+            if apart or not _hits(scene, encounters, floats, index, segments, row):
+                index += span
+            else:
+                found[row] = not span
+            index += 1
+
+
+@jit
+def _touching(scene: Scene, points: Array, reach: float, found: Mask) -> None:
+    frames, placed, obstacles, cells = scene
+    obstacle = _obstacle(obstacles, 0)
+    for pose in range(len(found)):
+        own, other = _frame(frames, 0, pose), _frame(placed, 0, pose)
+        for row in range(len(points)):
+            at = _seen(other, _placed(own, (points[row, 0], points[row, 1], points[row, 2])))
+            if _distance(cells, obstacle, at, reach) < reach:
+                found[pose] = True
                 break
 
 
@@ -243,10 +281,11 @@ def _require_scene(scene: Scene) -> None:
     counts = np.column_stack([sizes - 1, firsts])
     _require((counts >= 0) & (counts == np.floor(counts)), "a mesh is misshapen")
     _require(firsts + sizes.prod(axis=1) <= len(cells), "a mesh lacks cells")
+    _require(sizes.prod(axis=1) <= _MOST_CELLS, "a mesh has too many cells")
 
 
 def _require_encounters(scene: Scene, encounters: Any) -> None:
-    _require(encounters.shape[1:] == (4,), "encounters is misshapen")
+    _require(encounters.shape[1:] == (8,), "encounters is misshapen")
     named = encounters[:, :2]
     known = (named >= 0) & (named < scene.placed.shape[:2])
     _require(known, "an encounter names no obstacle or pose")
@@ -256,6 +295,84 @@ def _require_segments(scene: Scene, segments: Array) -> None:
     _require(segments.shape[1:] == (10,), "segments is misshapen")
     carriers = segments[:, :2]
     _require((carriers >= 0) & (carriers < len(scene.frames)), "a segment names no carrier")
+
+
+def _seen_from(base: Array, frames: Array) -> Array:
+    """(poses, 4, 3): the origin and the axes of each frame, in those of `base`."""
+    base, frames = base.reshape(-1, 4, 3), frames.reshape(-1, 4, 3).copy()
+    frames[:, 0] -= base[:, 0]
+    return np.asarray(frames @ base[:, 1:].mT)
+
+
+def _nested(places: Array) -> tuple[Any, list[Any]]:
+    """An order in which alike places are neighbours, and where the groups of each level start."""
+    count = len(places)
+    order, levels, parts = np.arange(count), list[Any](), 1
+    while parts < count:
+        starts = np.arange(parts) * count // parts
+        if not levels or parts == len(levels[-1]) * _BRANCHES:
+            levels.append(starts)
+        own = places[order]
+        widest = (np.maximum.reduceat(own, starts) - np.minimum.reduceat(own, starts)).argmax(1)
+        part = np.repeat(np.arange(parts), np.diff(starts, append=count))
+        order = order[np.lexsort([own[np.arange(count), widest[part]], part])]
+        parts *= 2
+    return order, levels
+
+
+def _groups(each: Any, corners: Array, seconds: Array, starts: Any) -> Any:
+    """A row for each run of encounters. Its span is left to the caller."""
+    sizes = np.diff(starts, append=len(each))
+    middles = starts + sizes // 2
+    rows, middle = each[middles], np.repeat(middles, sizes)
+    rows["low"] = np.minimum.reduceat(each["low"], starts)
+    rows["high"] = np.maximum.reduceat(each["high"], starts)
+    strays = np.square(corners - corners[middle]).sum(axis=2).max(axis=1)
+    rows["slack"] = np.sqrt(np.maximum.reduceat(strays, starts))
+    moves = np.square(seconds - seconds[middle]).sum(axis=2)
+    plays = np.column_stack([moves[:, 0], moves[:, 1:].sum(axis=1) / 2])
+    rows["play"] = np.sqrt(np.maximum.reduceat(plays, starts))
+    return rows
+
+
+def grouped(
+    scene: Scene, encounters: Any, box: Array, first: int, second: int, lever: float
+) -> Any:
+    _require_scene(scene)
+    _require_encounters(scene, encounters)
+    _require(box.size == 6, "the box is misshapen")
+    _require(
+        [0 <= own < len(scene.frames) for own in (first, second)], "the groups name no carrier"
+    )
+    each, (centre, half) = encounters.view(ENCOUNTER).ravel(), box.reshape(2, 3)
+    base = scene.frames[first, each["pose"]]
+    own = _seen_from(base, scene.placed[each["obstacle"], each["pose"]])
+    seconds = _seen_from(base, scene.frames[second, each["pose"]])
+    signs = np.indices((2, 2, 2)).reshape(3, -1).T * 2 - 1
+    corners = own[:, :1] + (centre + signs * half) @ own[:, 1:]
+    places = np.hstack([corners, seconds[:, :1], lever * seconds[:, 1:]]).reshape(-1, 36)
+    order, levels = _nested(places)
+    each, corners, seconds = each[order], corners[order], seconds[order]
+    rows = np.concatenate([*(_groups(each, corners, seconds, own) for own in levels), each])
+    # Sorted by its first member, each group comes just before the smaller ones within it.
+    levels.append(np.arange(len(each)))
+    starts = np.concatenate(levels)
+    ends = np.concatenate([own + np.diff(own, append=len(each)) for own in levels])
+    order = np.argsort(starts, kind="stable")
+    rows = rows[order]
+    rows["span"] = np.searchsorted(starts[order], ends[order]) - np.arange(len(rows)) - 1
+    kind, step = scene.obstacles[rows["obstacle"], :2].T
+    rows["slack"] += np.where((rows["span"] > 0) & (kind == MESH), _UNEVEN * step, 0)
+    return rows.view(np.int32).reshape(-1, 8)
+
+
+def touching(scene: Scene, points: Array, reach: float) -> Mask:
+    _require_scene(scene)
+    _require(len(scene.frames) == len(scene.placed) == 1, "the scene is not of one pair")
+    _require(points.shape[1:] == (3,), "points is misshapen")
+    found = np.zeros(scene.frames.shape[1], bool)
+    _touching(scene, points, float(reach), found)
+    return found
 
 
 def sweep(scene: Scene, encounters: Any, grid: Grid, first: int, stride: int) -> None:

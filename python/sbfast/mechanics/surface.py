@@ -88,6 +88,11 @@ class Field:
         return found, np.sqrt(squares + np.einsum("...i,...i->...", inner, inner))
 
     @cached_property
+    def from_low(self) -> NDArray[np.float32]:
+        """`nearest`, measured from `low`."""
+        return (self.nearest - self.low).astype(np.float32)
+
+    @cached_property
     def outline(self) -> Array:
         """The points that lie farthest in some hundred directions."""
         directions = np.indices((7, 7, 7)).reshape(3, -1) - 3.0

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <type_traits>
 
 namespace sbfast::collision {
 
@@ -21,8 +22,10 @@ inline Vector cross(Vector a, Vector b) {
   return {a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x};
 }
 // A value that is not a number gives `low`, so that no index comes of one.
-inline double clamped(double value, double low, double high) {
-  return value > low ? (value < high ? value : high) : low;
+template <class Number>
+Number clamped(Number value, std::common_type_t<Number> low, std::common_type_t<Number> high) {
+  const Number above = value > low ? value : low;
+  return above < high ? above : high;
 }
 
 struct Frame {
@@ -32,6 +35,9 @@ struct Frame {
   Vector placed(Vector local) const { return origin + turned(local); }
   Vector along_axes(Vector world) const { return {dot(x, world), dot(y, world), dot(z, world)}; }
   Vector seen(Vector world) const { return along_axes(world - origin); }
+  Frame seen(const Frame& other) const {
+    return {seen(other.origin), along_axes(other.x), along_axes(other.y), along_axes(other.z)};
+  }
 };
 
 // In its own frame, a capsule runs from the origin to (size.x, 0, 0), and a box reaches `size`
@@ -49,39 +55,27 @@ struct Scene {
   const Frame* placed;  // (obstacles, poses)
   const Obstacle* obstacles;
   const float* cells;  // (cells, 3): the point of a mesh that is nearest to each
+
+  const Frame& carrier(std::size_t row, int pose) const { return frames[row * poses + pose]; }
+  const Frame& obstacle(std::size_t row, int pose) const { return placed[row * poses + pose]; }
 };
 
-// An obstacle in a pose, and the heights between which it lies.
+// How far a frame strays from where it is in one pose: its origin, and a point at unit distance.
+struct Play {
+  float shift, turn;
+
+  double at(double lever) const { return shift + turn * lever; }
+};
+
+// An obstacle in a pose, and the heights between which it lies. With a `span`, it only stands for
+// the group of so many rows that follow. Seen from a segment's first carrier, the obstacle strays
+// by at most `slack` within that group, and the second carrier by `play`.
 struct Encounter {
   std::int32_t obstacle, pose;
   float low, high;
+  std::uint32_t span;
+  float slack;
+  Play play;
 };
-
-// The nearest point that a cell holds lies to one side of the true one, by about so many cells.
-constexpr double kAside = 0.8;
-
-// From a point in the obstacle's frame. Past `enough` it may be a lower bound.
-inline double distance(const Scene& scene, const Obstacle& own, Vector at, double enough) {
-  if (own.kind == kCapsule) {
-    return norm({at.x - clamped(at.x, 0, own.size.x), at.y, at.z}) - own.radius;
-  }
-  if (own.kind == kBox) {
-    const Vector past = Vector{std::abs(at.x), std::abs(at.y), std::abs(at.z)} - own.size;
-    return norm({std::max(past.x, 0.0), std::max(past.y, 0.0), std::max(past.z, 0.0)});
-  }
-  const double step = own.radius;
-  const Vector scaled = at * (1 / step);
-  const Vector cell{clamped(scaled.x, 0, own.size.x - 1), clamped(scaled.y, 0, own.size.y - 1),
-                    clamped(scaled.z, 0, own.size.z - 1)};
-  const Vector outer = at - cell * step;
-  const double outside = dot(outer, outer);
-  if (outside > enough * enough) return std::sqrt(outside);
-  const auto whole = [](double value) { return static_cast<std::ptrdiff_t>(value + 0.5); };
-  const std::ptrdiff_t row = whole(cell.x) * whole(own.size.y) + whole(cell.y);
-  const float* const point =
-      scene.cells + 3 * (whole(own.first) + row * whole(own.size.z) + whole(cell.z));
-  const Vector inner = cell * step - Vector{point[0], point[1], point[2]};
-  return std::sqrt(std::max(outside + dot(inner, inner) - kAside * kAside * step * step, 0.0));
-}
 
 }  // namespace sbfast::collision

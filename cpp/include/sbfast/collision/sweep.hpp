@@ -1,13 +1,14 @@
 // Mark the cells of a grid, fixed to one carrier, that obstacles come near in any of their poses.
 #pragma once
 
-#include "sbfast/collision/scene.hpp"
+#include <vector>
+
+#include "sbfast/collision/groups.hpp"
 
 namespace sbfast::collision {
 
 // Cells are tested in blocks of 16 and then of 4 a side, and only where some are still free.
-constexpr int kBlock = 16, kPatch = 4, kPatches = kBlock / kPatch;
-constexpr double kHalfDiagonal = 0.8660254037844387;
+constexpr int kBlock = 16, kPatch = 4;
 
 // Cell (i, j, k) is centred on `low` + `step` * (i, j, k). Each extent is a multiple of kBlock.
 struct Grid {
@@ -21,58 +22,119 @@ struct Grid {
   }
 };
 
-inline void sweep_block(const Scene& scene, const Encounter* encounters, std::size_t count,
-                        const Grid& grid, std::size_t block) {
-  const std::size_t across = grid.extent[1] / kBlock, deep = grid.extent[2] / kBlock;
-  const std::size_t first[3]{block / deep / across * kBlock, block / deep % across * kBlock,
-                             block % deep * kBlock};
-  // The digits of `index` in base 4, which place a patch in its block or a cell in its patch.
-  const auto digits = [](int index) {
-    return Vector{1.0 * (index >> 4), 1.0 * (index >> 2 & 3), 1.0 * (index & 3)};
-  };
-  const auto mark = [&](int patch, int cell) -> std::uint8_t& {
-    const Vector at = digits(patch) * kPatch + digits(cell);
-    const std::size_t i = first[0] + std::size_t(at.x), j = first[1] + std::size_t(at.y);
-    return grid.swept[(i * grid.extent[1] + j) * grid.extent[2] + first[2] + std::size_t(at.z)];
-  };
-  constexpr int kEach = kPatches * kPatches * kPatches;
-  std::uint64_t free[kEach]{};
-  int left = 0;
-  for (int patch = 0; patch < kEach; ++patch) {
-    for (int cell = 0; cell < kEach; ++cell)
-      free[patch] |= std::uint64_t{!mark(patch, cell)} << cell;
-    left += free[patch] != 0;
-  }
-  const Vector corner =
-      grid.low + Vector{1.0 * first[0], 1.0 * first[1], 1.0 * first[2]} * grid.step;
-  const Vector ones{1, 1, 1};
-  for (std::size_t index = 0; index < count && left; ++index) {
-    const Encounter& met = encounters[index];
-    if (met.low > corner.z + kBlock * grid.step + grid.reach || met.high < corner.z - grid.reach) {
-      continue;
-    }
-    const Obstacle& obstacle = scene.obstacles[met.obstacle];
-    const Frame& own = scene.frames[std::size_t{1} * grid.carrier * scene.poses + met.pose];
-    const Frame& other = scene.placed[std::size_t{1} * met.obstacle * scene.poses + met.pose];
-    const Frame cells{other.seen(own.placed(corner)), other.along_axes(own.x) * grid.step,
-                      other.along_axes(own.y) * grid.step, other.along_axes(own.z) * grid.step};
-    const auto near = [&](Vector start, int side) {
-      const double within = grid.reach + kHalfDiagonal * (side - 1) * grid.step;
-      const Vector centre = cells.placed(start + ones * ((side - 1) / 2.0));
-      return distance(scene, obstacle, centre, within) < within;
-    };
-    if (!near({0, 0, 0}, kBlock)) continue;
-    for (int patch = 0; patch < kEach; ++patch) {
-      const Vector start = digits(patch) * kPatch;
-      if (!free[patch] || !near(start, kPatch)) continue;
-      for (int cell = 0; cell < kEach; ++cell) {
-        if (!(free[patch] >> cell & 1) || !near(start + digits(cell), 1)) continue;
-        free[patch] &= ~(std::uint64_t{1} << cell);
-        mark(patch, cell) = 1;
+class Block {
+ public:
+  Block(const Scene& scene, const Grid& grid, std::size_t block) : scene_(scene), grid_(grid) {
+    const std::size_t across = grid.extent[1] / kBlock, deep = grid.extent[2] / kBlock;
+    const std::size_t i = block / deep / across * kBlock, j = block / deep % across * kBlock;
+    const std::size_t k = block % deep * kBlock;
+    marks_ = grid.swept + (i * grid.extent[1] + j) * grid.extent[2] + k;
+    corner_ = grid.low + Vector{1.0 * i, 1.0 * j, 1.0 * k} * grid.step;
+    for (int index = 0; index < kBatch; ++index) {
+      Patch& patch = patches_[index];
+      for (int cell = 0; cell < kBatch; ++cell) {
+        const Vector at = digits(index) * kPatch + digits(cell);
+        patch.free.set(patch.count, at);
+        patch.count += !mark(at);
       }
-      left -= !free[patch];
+      enclose(index);
     }
   }
-}
+
+  void sweep(const Encounter* rows, std::size_t count) {
+    // A few from all over take most of the room, which the rest then need not test.
+    for (std::size_t index = 0; index < count && open_; index += kFirstStride) {
+      if (!rows[index].span) take(rows[index], open_);
+    }
+    walk(scene_, grid_.carrier, rows, count, open_,
+         [&](const Encounter& met, Set patches) { return take(met, patches); });
+  }
+
+ private:
+  static constexpr int kFirstStride = 61;
+
+  // Places are counted in cells from the block's corner.
+  struct Patch {
+    Points free;
+    int count = 0;
+  };
+
+  // The digits of `index` in base 4, which place a patch in its block or a cell in its patch.
+  static Vector digits(int index) {
+    return {1.0 * (index >> 4), 1.0 * (index >> 2 & 3), 1.0 * (index & 3)};
+  }
+
+  std::uint8_t& mark(Vector at) const {
+    const std::ptrdiff_t i = at.x, j = at.y, k = at.z;
+    return marks_[(i * grid_.extent[1] + j) * grid_.extent[2] + k];
+  }
+
+  // Put a ball around the cells of a patch that are still free.
+  void enclose(int index) {
+    const auto& [free, count] = patches_[index];
+    open_ = (open_ & ~(Set{1} << index)) | Set{count > 0} << index;
+    if (!count) return;
+    Vector centre{0, 0, 0};
+    for (int i = 0; i < count; ++i) centre = centre + free.get(i);
+    centre = centre * (1.0 / count);
+    double square = 0;
+    for (int i = 0; i < count; ++i) {
+      square = std::max(square, dot(free.get(i) - centre, free.get(i) - centre));
+    }
+    centres_.set(index, centre);
+    radii_[index] = std::sqrt(square) * grid_.step;
+  }
+
+  // Which of these patches it comes near. Unless it is a group, it takes the cells that it does.
+  Set take(const Encounter& met, Set patches) {
+    const double step = grid_.step;
+    if (met.low > corner_.z + kBlock * step + grid_.reach || met.high < corner_.z - grid_.reach) {
+      return 0;
+    }
+    const Obstacle& obstacle = scene_.obstacles[met.obstacle];
+    const Frame own = scaled(scene_.carrier(grid_.carrier, met.pose), corner_, {step, step, step});
+    const Frame cells = scene_.obstacle(met.obstacle, met.pose).seen(own);
+    const float reach = grid_.reach + met.slack;
+    int count = 0;
+    for_each(patches, [&](int index) { tested_.copy(count++, centres_, index); });
+    gauge_.at.place(cells, tested_, count);
+    gauge_.measure(scene_, obstacle, count);
+    Set near = 0;
+    const float* distance = gauge_.distances;
+    for_each(patches,
+             [&](int index) { near |= Set{*distance++ < reach + radii_[index]} << index; });
+    if (!met.span) for_each(near, [&](int index) { take_cells(obstacle, cells, index); });
+    return near;
+  }
+
+  void take_cells(const Obstacle& obstacle, const Frame& cells, int index) {
+    auto& [free, count] = patches_[index];
+    const float reach = grid_.reach;
+    gauge_.at.place(cells, free, count);
+    gauge_.measure(scene_, obstacle, count);
+    int taken = 0;
+    for (int i = 0; i < count; ++i) taken += gauge_.distances[i] < reach;
+    if (!taken) return;
+    int kept = 0;
+    for (int i = 0; i < count; ++i) {
+      const bool is_taken = gauge_.distances[i] < reach;
+      mark(free.get(i)) = is_taken;
+      free.copy(kept, free, i);
+      kept += !is_taken;
+    }
+    count = kept;
+    enclose(index);
+  }
+
+  const Scene& scene_;
+  const Grid& grid_;
+  std::uint8_t* marks_;
+  Vector corner_;
+  Set open_ = 0;  // the patches with a free cell
+  std::vector<Patch> patches_{kBatch};
+  Points centres_, tested_;
+  float radii_[kBatch]{};
+  Gauge gauge_;
+};
 
 }  // namespace sbfast::collision
