@@ -6,8 +6,9 @@ from scipy.spatial.transform import Rotation
 
 import sbfast
 from robot_helpers import example_robot
+from sbfast.kernels import meshes
 from sbfast.mechanics import skins
-from sbfast.mechanics.mesh_gaps import gaps_to_mesh, meshes_cross, triangles_cross
+from sbfast.mechanics.mesh_gaps import gaps_to_mesh, meshes_cross
 from sbfast.mechanics.room import room_of
 from sbfast.mechanics.sphere_tree import sphere_tree
 from sbfast.mechanics.surface import MeshField, areas_and_normals
@@ -97,7 +98,20 @@ def test_a_gap_to_a_mesh_is_that_to_its_triangles(name, halves):
     assert np.minimum(near, 0.02) == pytest.approx(np.minimum(found, 0.02), abs=1e-6)
 
 
-def test_triangles_cross_where_coal_says_so():
+def triangles_cross(first, second):
+    """Each pair as two meshes, with one cell and with all points at its centre."""
+    under, gaps = np.zeros(16**3, np.int32), np.zeros((1, 1, 1), np.float32)
+    levels = [np.zeros((16**level, 4, 16), np.float32) for level in range(3)]
+
+    def cross(one, other):
+        cells = meshes.Cells(one[None], under[:1], gaps, np.zeros(3), 1.0)
+        spheres = meshes.Spheres(other[None], under, *levels)
+        return meshes.crossing(cells, spheres, np.eye(3)[None], np.zeros((1, 3)))[0]
+
+    return np.array([cross(*pair) for pair in zip(first, second, strict=True)])
+
+
+def test_triangles_cross_where_coal_says_so(backend):
     first, second = np.random.default_rng(0).normal(size=(2, 400, 3, 3))
     pairs = zip(first[:, None], second[:, None], strict=True)
     expected = [collide(as_coal(one), HERE, as_coal(other), HERE) for one, other in pairs]
@@ -106,7 +120,7 @@ def test_triangles_cross_where_coal_says_so():
 
 
 @EACH_MESH
-def test_meshes_that_are_said_to_cross_do_and_few_crossings_are_missed(name):
+def test_meshes_that_are_said_to_cross_do_and_few_crossings_are_missed(name, backend):
     turns, origins = placings(600, 0.12)
     found = meshes_cross(MeshField(MESHES[name]), MeshField(MESHES["tube"]), turns, origins)
     one, other = as_coal(MESHES[name]), as_coal(MESHES["tube"])
@@ -123,11 +137,11 @@ def test_a_robot_is_denied_no_pose_that_its_meshes_can_take(name):
     room = room_of(sbfast.load(example_robot(name)))
     poses, shapes = room.kinematics.sample(400), room.shapes
     rows = [row for row, first in enumerate(shapes.covers) if first in (row, -1)]
-    meshes = {row: as_coal(skins.of_solid(shapes.each[row])) for row in rows}
+    surfaces = {row: as_coal(skins.of_solid(shapes.each[row])) for row in rows}
 
     def at(row, pose):
         body = shapes.bodies[row, 0]
-        return meshes[row], placed(poses.rotation[body, pose], poses.origin[body, pose])
+        return surfaces[row], placed(poses.rotation[body, pose], poses.origin[body, pose])
 
     pairs = [(one, other) for one in rows for other in rows if room.tested[one, other]]
     blocked = np.array(

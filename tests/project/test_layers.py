@@ -13,8 +13,8 @@ from helpers import example_path
 LAYERS = [
     "support",
     "model",
-    "mechanics",
     "kernels",
+    "mechanics",
     "layouts",
     "assess",
     "optimise",

@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from sbfast.kernels.meshes import BRANCHES
 from sbfast.model.values import Array
-
-_BRANCHES = 16  # few levels, each of many points: NumPy pays by the call
 
 
 class Level(NamedTuple):
@@ -15,6 +14,12 @@ class Level(NamedTuple):
 
     centres: NDArray[np.float32]  # (parents, 4, children), with a last coordinate of 1
     radii: NDArray[np.float32]  # (parents, children)
+
+    def in_families(self) -> NDArray[np.float32]:
+        """(families, 4, BRANCHES), with the radius last."""
+        spheres = np.concatenate([self.centres[:, :3], self.radii[:, None]], axis=1)
+        spheres = spheres.swapaxes(0, 1).reshape(4, -1)
+        return np.ascontiguousarray(spheres.reshape(4, -1, BRANCHES).swapaxes(0, 1))
 
 
 class SphereTree(NamedTuple):
@@ -24,15 +29,15 @@ class SphereTree(NamedTuple):
 
 def sphere_tree(points: Array) -> SphereTree:
     """Some points are repeated, so that all spheres of a level hold equally many."""
-    count = max(1 << (len(points) - 1).bit_length(), _BRANCHES**2)
+    count = max(1 << (len(points) - 1).bit_length(), BRANCHES**3)
     columns = np.ones((4, len(points)), np.float32)
     columns[:3] = points.T
     order = _halved(columns[:3], np.arange(count) * len(points) // count)
     columns = columns.take(order, axis=1)
     levels = [
-        _level(columns, _BRANCHES**2, count // _BRANCHES**2),
-        _level(columns, _BRANCHES, _BRANCHES),
-        _level(columns, 1, _BRANCHES),
+        _level(columns, BRANCHES**2, count // BRANCHES**2),
+        _level(columns, BRANCHES, BRANCHES),
+        _level(columns, 1, BRANCHES),
     ]
     return SphereTree(levels, order)
 
@@ -40,9 +45,9 @@ def sphere_tree(points: Array) -> SphereTree:
 def _halved(columns: NDArray[np.float32], order: NDArray[np.intp]) -> NDArray[np.intp]:
     """The order in which each half of each run lies to one side of the run's longest extent."""
     runs = order[None]
-    while (size := runs.shape[1]) > _BRANCHES:
+    while (size := runs.shape[1]) > BRANCHES:
         # A few points tell the longest side well enough.
-        few = columns.take(runs[:, :: size // _BRANCHES].T, axis=1)
+        few = columns.take(runs[:, :: size // BRANCHES].T, axis=1)
         longest = np.ptp(few, axis=1).argmax(axis=0)
         along = columns.take(runs + columns.shape[1] * longest[:, None])
         runs = np.take_along_axis(runs, along.argpartition(size // 2, axis=1), axis=1)

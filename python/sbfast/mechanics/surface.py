@@ -6,6 +6,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
+from sbfast.kernels import meshes
 from sbfast.mechanics.rotations import cross
 from sbfast.mechanics.sphere_tree import SphereTree, sphere_tree
 from sbfast.model.shapes import Mesh
@@ -49,18 +50,13 @@ class Field:
     """`nearest` has a point of the surface for each cell. Cell 0 is centred on `low`."""
 
     def __init__(self, points: Array) -> None:
-        from scipy.ndimage import distance_transform_edt
-
         low, high = bounds_of(points)
         self.step = _step(low, high)
         self.low = low - _BORDER * self.step
         self.shape = np.ceil((high - low) / self.step).astype(np.intp) + 2 * _BORDER + 1
         kept = self._one_in_each_cell(points)
         self.points = points.take(kept[kept >= 0], axis=0)
-        x, y, z = distance_transform_edt(
-            (kept < 0).reshape(self.shape), return_distances=False, return_indices=True
-        )
-        self._owners = kept.take((x * self.shape[1] + y) * self.shape[2] + z).ravel()
+        self._owners = meshes.filled_from_nearest(kept.reshape(self.shape)).ravel()
         self.nearest = points.astype(np.float32).take(self._owners, axis=0)
 
     def _one_in_each_cell(self, points: Array) -> NDArray[np.intp]:
@@ -78,7 +74,7 @@ class Field:
             cells += (places[..., axis, :].clip(0, size - 1) + 0.5).astype(np.intp)
         return cells
 
-    def closest(self, points: Array) -> tuple[Array, Array]:
+    def closest(self, points: Array) -> tuple[NDArray[np.float32], Array]:
         """A near point of the surface, and the distance. Outside the grid that is a lower bound."""
         inside = points.clip(self.low, self.low + (self.shape - 1) * self.step)
         cells = self.cells_at((inside - self.low)[..., None] / self.step)[..., 0]
@@ -110,19 +106,22 @@ class MeshField(Field):
         wanted = _SAMPLES_IN_A_CELL * areas.sum() / _step(*bounds_of(corners)) ** 2
         spread, under = spread_over(triangles, areas, int(min(wanted, _MOST_SAMPLES)) + 1)
         sharp = np.arange(0, len(corners), len(corners) // _MOST_CORNERS + 1)
-        self._triangles, self._corner_count = triangles, len(sharp)
+        self._triangles, self._corner_count = (
+            np.ascontiguousarray(triangles, np.float64),
+            len(sharp),
+        )
         self._samples = np.vstack([corners.take(sharp, axis=0), spread])
-        self._under = np.concatenate([sharp // 3, under])
+        self._under = np.concatenate([sharp // 3, under], dtype=np.int32)
         super().__init__(self._samples)
 
     @cached_property
-    def gaps(self) -> NDArray[np.float32]:
-        """From the centre of each cell to its nearest point."""
+    def cells(self) -> meshes.Cells:
         squares = np.zeros(self.shape, np.float32)
         for axis, index in enumerate(np.indices(tuple(self.shape), sparse=True)):
             centres = (self.low[axis] + self.step * index).astype(np.float32)
             squares += np.square(self.nearest[:, axis].reshape(self.shape) - centres)
-        return np.sqrt(squares).ravel()
+        under = self._under.take(self._owners)
+        return meshes.Cells(self._triangles, under, np.sqrt(squares), self.low, self.step)
 
     @cached_property
     def tree(self) -> SphereTree:
@@ -134,11 +133,10 @@ class MeshField(Field):
         tree = sphere_tree(self._samples[wanted])
         return tree._replace(order=np.flatnonzero(wanted)[tree.order])
 
-    def triangles_in(self, cells: NDArray[np.intp]) -> Array:
-        return self._triangles.take(self._under[self._owners[cells]], axis=0)
-
-    def triangles_in_tree(self, points: NDArray[np.intp]) -> Array:
-        return self._triangles.take(self._under[self.tree.order[points]], axis=0)
+    @cached_property
+    def spheres(self) -> meshes.Spheres:
+        levels = [level.in_families() for level in self.tree.levels]
+        return meshes.Spheres(self._triangles, self._under.take(self.tree.order), *levels)
 
 
 _FIELDS: WeakKeyDictionary[Mesh, MeshField] = WeakKeyDictionary()
