@@ -4,7 +4,9 @@
 
 #include "check.hpp"
 #include "sbfast/meshes/crossing.hpp"
+#include "sbfast/meshes/gaps.hpp"
 #include "sbfast/meshes/nearest.hpp"
+#include "sbfast/meshes/slabs.hpp"
 
 using namespace sbfast::meshes;
 
@@ -44,10 +46,29 @@ bool cross_when_lifted(double by) {
   return Crossing(cells, spheres, placing).exists();
 }
 
+void a_gap_is_that_to_the_nearest_point() {
+  std::vector<Spheres::Family> outer(1), inner(kBranches), points(kBranches * kBranches);
+  outer.back().radius[kBranches - 1] = inner.back().radius[kBranches - 1] = 2;
+  points.back().x[kBranches - 1] = 2;
+  const Spheres spheres{nullptr, nullptr, {outer.data(), inner.data(), points.data()}, 1};
+  const Core core{{1, 1, 1}, {{1, 0, 0, -5}, {0, 1, 0, 0}, {0, 0, 1, 0}}};
+  CHECK(Descent(spheres).gap(core, 9) == 2);
+}
+
+void each_side_of_a_cut_has_its_greatest() {
+  const std::vector<float> reach{1, 5, 3};
+  const std::vector<std::int32_t> slabs{0, 1, 3};
+  std::vector<float> below(3), above(3);
+  greatest_beside(reach.data(), 3, 1, slabs.data(), 4, below.data(), above.data());
+  CHECK((below == std::vector<float>{1, 5, 5} && above == std::vector<float>{5, 3, 3}));
+}
+
 }  // namespace
 
 int main() {
   for (const int one_in : {2, 20, 1000}) each_cell_gets_a_nearest_owner(one_in);
+  a_gap_is_that_to_the_nearest_point();
+  each_side_of_a_cut_has_its_greatest();
   CHECK(cross_when_lifted(0.99) && cross_when_lifted(-0.99));
   for (const double by :
        {1.01, -1.01, 1e30, std::nan(""), std::numeric_limits<double>::infinity()}) {

@@ -53,3 +53,31 @@ def test_bad_tables_are_refused(backend):
 def test_bad_numbers_do_not_crash(number, backend):
     assert not meshes.crossing(FIELD.cells, FIELD.spheres, TURN, SHIFT * number).any()
     meshes.crossing(FIELD.cells._replace(step=number), FIELD.spheres, TURN, SHIFT)
+
+
+def test_a_gap_is_the_least_to_any_point(backend):
+    random = np.random.default_rng(0)
+    centres, sizes = random.uniform(-0.15, 0.15, (40, 3)), random.uniform(0, 0.03, (40, 3))
+    points = FIELD.spheres.points[:, :3].mT.reshape(-1, 3)
+    past = np.abs((points - centres[:, None]) @ TURN.mT) - sizes[:, None]
+    gaps = np.linalg.norm(past.clip(0), axis=2) + past.max(axis=2).clip(None, 0)
+    cores = FIELD.spheres, centres, TURN.repeat(40, axis=0), sizes
+    assert meshes.gaps(*cores, np.full(40, np.inf)) == pytest.approx(gaps.min(axis=1), abs=1e-6)
+    with pytest.raises(ValueError, match="cores"):
+        meshes.gaps(*cores, np.zeros(39))
+
+
+def test_the_greatest_on_either_side_of_each_cut(backend):
+    random = np.random.default_rng(0)
+    reach, slabs = random.normal(size=(9, 5)).astype(np.float32), random.integers(7, size=(3, 9))
+    found = meshes.beside_cuts(reach, slabs, 7)
+    for way, cut in np.ndindex(3, 6):
+        for side, own in enumerate([slabs[way] <= cut, slabs[way] > cut]):
+            assert np.array_equal(found[side, way, cut], reach[own].max(axis=0, initial=-np.inf))
+    for wrong, message in (
+        (slabs - 1, "no slab"),
+        (slabs + 1, "no slab"),
+        (slabs[:, 1:], "shapen"),
+    ):
+        with pytest.raises(ValueError, match=message):
+            meshes.beside_cuts(reach, wrong, 7)

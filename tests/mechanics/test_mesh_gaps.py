@@ -61,9 +61,9 @@ def test_a_tree_has_every_point_within_its_spheres(count):
     levels, order = sphere_tree(points)
     assert set(order) == set(range(count))
     for level in levels:
-        centres = level.centres[:, :3].mT.reshape(-1, 1, 3)
+        centres = level[:, :3].mT.reshape(-1, 1, 3)
         apart = np.linalg.norm(points[order].reshape(len(centres), -1, 3) - centres, axis=2)
-        assert apart.max(axis=1) == pytest.approx(level.radii.ravel(), abs=1e-5)
+        assert apart.max(axis=1) == pytest.approx(level[:, 3].ravel(), abs=1e-5)
 
 
 @EACH_MESH
@@ -84,7 +84,7 @@ def test_a_field_gives_distances_to_about_a_cell_and_lower_bounds_outside_it(nam
 
 @EACH_MESH
 @pytest.mark.parametrize("halves", [(0.08, 0, 0), (0.06, 0.02, 0.002), (0, 0, 0)])
-def test_a_gap_to_a_mesh_is_that_to_its_triangles(name, halves):
+def test_a_gap_to_a_mesh_is_that_to_its_triangles(name, halves, backend):
     field, mesh = MeshField(MESHES[name]), as_coal(MESHES[name])
     turns, centres = placings(600, 0.13)
     box = coal.Box(*np.maximum(2 * np.array(halves), 1e-8))

@@ -1,6 +1,8 @@
 #include "../fields.hpp"
 #include "sbfast/meshes/crossing.hpp"
+#include "sbfast/meshes/gaps.hpp"
 #include "sbfast/meshes/nearest.hpp"
+#include "sbfast/meshes/slabs.hpp"
 
 using namespace sbfast::meshes;
 
@@ -68,6 +70,40 @@ Table<bool> crossing(py::handle one, py::handle other, const Table<double>& plac
   return found;
 }
 
+Table<double> gaps(py::handle mesh, const Table<float>& cores, const Table<double>& within) {
+  const Spheres spheres = spheres_of({mesh});
+  require(cores.ndim() == 2 && cores.shape(1) == kColumns<Core, float> &&
+              cores.shape(0) == within.size(),
+          "cores is misshapen");
+  const auto* const rows = reinterpret_cast<const Core*>(cores.data());
+  const double* const limits = within.data();
+  const std::size_t count = cores.shape(0);
+  Table<double> found(count);
+  double* const out = found.mutable_data();
+  {
+    const py::gil_scoped_release released;
+    Descent descent(spheres);
+    for (std::size_t i = 0; i < count; ++i) out[i] = descent.gap(rows[i], limits[i]);
+  }
+  return found;
+}
+
+Table<float> beside_cuts(const Table<float>& reach, const Table<std::int32_t>& slab_of, int slabs) {
+  require(reach.ndim() == 2 && slab_of.ndim() == 2 && slab_of.shape(1) == reach.shape(0),
+          "the slabs are misshapen");
+  const auto known = [&](std::int32_t slab) { return 0 <= slab && slab < slabs; };
+  require(slabs > 1 && std::all_of(slab_of.data(), slab_of.data() + slab_of.size(), known),
+          "a point lies in no slab");
+  const py::ssize_t points = reach.shape(0), width = reach.shape(1), ways = slab_of.shape(0);
+  Table<float> found({py::ssize_t{2}, ways, py::ssize_t{slabs - 1}, width});
+  for (py::ssize_t way = 0; way < ways; ++way) {
+    float* const below = found.mutable_data() + way * (slabs - 1) * width;
+    greatest_beside(reach.data(), points, width, slab_of.data() + way * points, slabs, below,
+                    below + found.size() / 2);
+  }
+  return found;
+}
+
 void fill(Table<std::int32_t>& owners) {
   require(owners.ndim() == 3, "owners is misshapen");
   const std::ptrdiff_t extent[]{owners.shape(0), owners.shape(1), owners.shape(2)};
@@ -81,5 +117,7 @@ void fill(Table<std::int32_t>& owners) {
 
 PYBIND11_MODULE(_meshes, module) {
   module.def("crossing", &crossing);
+  module.def("gaps", &gaps);
+  module.def("beside_cuts", &beside_cuts);
   module.def("fill_from_nearest", &fill, py::arg("owners").noconvert());
 }

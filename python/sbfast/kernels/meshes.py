@@ -60,3 +60,25 @@ def crossing(cells: Cells, spheres: Spheres, rotation: Array, origin: Array) -> 
     """Whether the two meshes cross, for each placing of the second's frame in the first's."""
     placings = np.concatenate([rotation, origin[..., None]], axis=2)
     return np.asarray(_kernels().crossing(cells, spheres, np.ascontiguousarray(placings)))
+
+
+def gaps(spheres: Spheres, centre: Array, axes: Array, sizes: Array, within: Array) -> Array:
+    """The distance from each core to the mesh's points; negative where a box holds some.
+
+    A core reaches `sizes` to either side of `centre` along the rows of `axes`, in the mesh's frame.
+    A capsule's has one size. Past `within` the result may be too great.
+    """
+    shifts = -np.einsum("nij,nj->ni", axes, centre)
+    from_mesh = np.concatenate([axes, shifts[..., None]], axis=2).reshape(-1, 12)
+    cores = np.ascontiguousarray(np.hstack([sizes, from_mesh]), np.float32)
+    return np.asarray(_kernels().gaps(spheres, cores, np.ascontiguousarray(within, np.float64)))
+
+
+def beside_cuts(reach: Floats, slab_of: NDArray[np.integer], slabs: int) -> Floats:
+    """The greatest of each column of `reach`, among the points on either side of each cut.
+
+    Each row of `slab_of` is one way to put the points in so many `slabs`, with a cut after each but
+    the last. The result is (2, ways, cuts, columns), and minus infinity on a side with no point.
+    """
+    tables = np.ascontiguousarray(reach, np.float32), np.ascontiguousarray(slab_of, np.int32)
+    return np.asarray(_kernels().beside_cuts(*tables, slabs))

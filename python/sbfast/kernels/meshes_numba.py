@@ -7,7 +7,7 @@ import numpy as np
 from numba.extending import register_jitable
 
 from sbfast.kernels.jit import jit
-from sbfast.kernels.meshes import BRANCHES, Cells, Mask, Numbers, Spheres
+from sbfast.kernels.meshes import BRANCHES, Cells, Floats, Mask, Numbers, Spheres
 from sbfast.model.values import Array
 
 Point = tuple[float, float, float]
@@ -144,6 +144,46 @@ def _crossing(cells: Cells, spheres: Spheres, placings: Array, found: Mask) -> N
         found[row] = _exists(cells, spheres, (_triangle(placings, row), shift))
 
 
+@_helper
+def _gap(cores: Floats, row: int, level: Floats, sphere: int) -> float:
+    family, child = divmod(sphere, BRANCHES)
+    square, deepest = 0.0, -math.inf
+    for axis in range(3):
+        at = cores[row, 4 * axis + 6]
+        for other in range(3):
+            at += cores[row, 4 * axis + 3 + other] * level[family, other, child]
+        past = abs(at) - cores[row, axis]
+        square, deepest = square + max(past, 0.0) ** 2, max(deepest, past)
+    return math.sqrt(square) + min(deepest, 0.0)
+
+
+@jit
+def _gaps(spheres: Spheres, cores: Floats, within: Array, least: Array, found: Array) -> None:
+    """`least` has a row for each level and one more: the least gap that each family may hold."""
+    levels = spheres.outer, spheres.inner, spheres.points
+    for row in range(len(cores)):
+        for depth, level in enumerate(levels):
+            to_beat = min(found[row], within[row])
+            for family in range(len(level)):
+                own = slice(family * BRANCHES, (family + 1) * BRANCHES)
+                if depth and not least[depth, family] < to_beat:
+                    if depth + 1 < len(levels):
+                        least[depth + 1, own] = math.inf
+                    continue
+                for child in range(BRANCHES):
+                    gap = _gap(cores, row, level, own.start + child)
+                    found[row] = min(found[row], gap)
+                    least[depth + 1, own.start + child] = gap - level[family, 3, child]
+
+
+@jit
+def _greatest_within(reach: Floats, slab_of: Numbers, within: Floats) -> None:
+    for way, point in np.ndindex(*slab_of.shape):
+        slab = slab_of[way, point]
+        for column in range(reach.shape[1]):
+            within[way, slab, column] = max(within[way, slab, column], reach[point, column])
+
+
 def _require(kept: Any, what: str) -> None:
     """The loops above check no index."""
     if not kept:
@@ -162,16 +202,39 @@ def _require_triangles(mesh: Cells | Spheres, size: int) -> None:
     _require((mesh.under.view(np.uint32) < count).all(), "under names no triangle")
 
 
-def crossing(cells: Cells, spheres: Spheres, placings: Array) -> Mask:
-    gaps, count = cells.gaps, len(spheres.outer)
-    _require(gaps.ndim == 3 and gaps.size and max(gaps.shape) <= _LONGEST, "gaps is misshapen")
-    _require_table("gaps", gaps, gaps.shape, np.float32)
-    _require_table("low", cells.low, (3,), np.float64)
-    _require_triangles(cells, gaps.size)
+def _require_spheres(spheres: Spheres) -> None:
+    count = len(spheres.outer)
     for name in ("outer", "inner", "points"):
         _require_table(name, getattr(spheres, name), (count, 4, BRANCHES), np.float32)
         count *= BRANCHES
     _require_triangles(spheres, count)
+
+
+def gaps(spheres: Spheres, cores: Floats, within: Array) -> Array:
+    _require_spheres(spheres)
+    _require(cores.shape == (within.size, 15), "cores is misshapen")
+    found = np.full(len(cores), np.inf)
+    _gaps(spheres, cores, within.ravel(), np.empty((4, len(spheres.under))), found)
+    return found
+
+
+def beside_cuts(reach: Floats, slab_of: Numbers, slabs: int) -> Floats:
+    _require(reach.ndim == 2 and slab_of.shape[1:] == reach.shape[:1], "the slabs are misshapen")
+    _require(slabs > 1 and (slab_of.view(np.uint32) < slabs).all(), "a point lies in no slab")
+    within = np.full((len(slab_of), slabs, reach.shape[1]), -np.inf, np.float32)
+    _greatest_within(reach, slab_of, within)
+    below = np.maximum.accumulate(within[:, :-1], axis=1)
+    above = np.maximum.accumulate(within[:, :0:-1], axis=1)[:, ::-1]
+    return np.array([below, above])
+
+
+def crossing(cells: Cells, spheres: Spheres, placings: Array) -> Mask:
+    gaps = cells.gaps
+    _require(gaps.ndim == 3 and gaps.size and max(gaps.shape) <= _LONGEST, "gaps is misshapen")
+    _require_table("gaps", gaps, gaps.shape, np.float32)
+    _require_table("low", cells.low, (3,), np.float64)
+    _require_triangles(cells, gaps.size)
+    _require_spheres(spheres)
     _require(placings.shape[1:] == (3, 4), "placings is misshapen")
     found = np.zeros(len(placings), bool)
     _crossing(cells._replace(step=float(cells.step)), spheres, placings, found)

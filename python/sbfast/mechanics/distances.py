@@ -5,6 +5,7 @@ Vectors have their three coordinates along the first axis here, which NumPy runs
 """
 
 from collections.abc import Iterable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -171,7 +172,8 @@ class Placed:
         centre = np.einsum("pi,pij->pj", self.centre[:, rows, pose].T - origin, turn)
         axes, sizes = _axes_along(self.along[:, rows, pose].T)
         boxes, radius = solids.is_box[rows], solids.radius[rows]
-        axes[boxes], sizes[boxes] = self._axes(rows[boxes], pose[boxes]), solids.half[rows[boxes]]
+        axes[boxes] = self._axes(rows[boxes], pose[boxes]).transpose(2, 0, 1)
+        sizes[boxes] = solids.half[rows[boxes]]
         return gaps_to_mesh(field_of(mesh), centre, axes @ turn, sizes, within + radius) - radius
 
     def _between_solids(
@@ -197,20 +199,39 @@ class Placed:
         if boxes == 0:
             return segment_to_segment(offset, along.take(one, axis=1), along.take(other, axis=1))
         axes, half = self._axes(j, pose), self.solids.half.T.take(j, axis=1)
-        offset, own = (np.einsum("mij,jm->im", axes, x) for x in (offset, along.take(one, axis=1)))
+        offset, own = (np.einsum("ijm,jm->im", axes, x) for x in (offset, along.take(one, axis=1)))
         size = np.abs(own) if boxes == 1 else np.sqrt(_dot(own, own))
         gaps = (np.abs(offset) - size - half).max(axis=0)  # across the box's faces: a lower bound
         if len(rows := np.flatnonzero(gaps < within)) and boxes == 1:
-            gaps[rows] = segment_to_box(offset[:, rows], own[:, rows], half[:, rows])
+            gaps[rows] = segment_to_box(*(x.take(rows, axis=1) for x in (offset, own, half)))
         elif len(rows):
-            turn = (axes[rows] @ self._axes(i[rows], pose[rows]).mT).transpose(1, 2, 0)
+            turn = np.einsum(
+                "ijm,kjm->ikm", axes.take(rows, axis=2), self._axes(i[rows], pose[rows])
+            )
             gaps[rows] = box_to_box(
-                offset[:, rows], turn, self.solids.half[i[rows]].T, half[:, rows]
+                offset.take(rows, axis=1),
+                turn,
+                self.solids.half.T.take(i[rows], axis=1),
+                half.take(rows, axis=1),
             )
         return gaps
 
     def _axes(self, box: Indices, pose: Indices) -> Array:
-        return self.solids.axes[box] @ self.frames.rotation[self.solids.bodies[box, 0], pose].mT
+        """(3, 3, count): each axis of each box, in ground coordinates."""
+        among_boxes = np.cumsum(self.solids.is_box) - 1
+        return self._box_axes.take(among_boxes[box] * len(self.frames) + pose, axis=2)
+
+    @cached_property
+    def _box_axes(self) -> Array:
+        """(3, 3, boxes times poses)"""
+        axes, bodies = (x[self.solids.is_box] for x in (self.solids.axes, self.solids.bodies[:, 0]))
+        found = np.empty((3, 3, len(axes), len(self.frames)))
+        for body in np.unique(bodies):
+            own = bodies == body
+            found[:, :, own] = axes[own].swapaxes(0, 1)[:, None] @ self.frames.rotation[
+                body
+            ].transpose(1, 2, 0)
+        return found.reshape(3, 3, -1)
 
 
 def _dot(left: Array, right: Array) -> Array:

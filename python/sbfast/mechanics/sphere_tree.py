@@ -9,37 +9,20 @@ from sbfast.kernels.meshes import BRANCHES
 from sbfast.model.values import Array
 
 
-class Level(NamedTuple):
-    """Row i has the children of sphere i of the level above. Each centre is one of the points."""
-
-    centres: NDArray[np.float32]  # (parents, 4, children), with a last coordinate of 1
-    radii: NDArray[np.float32]  # (parents, children)
-
-    def in_families(self) -> NDArray[np.float32]:
-        """(families, 4, BRANCHES), with the radius last."""
-        spheres = np.concatenate([self.centres[:, :3], self.radii[:, None]], axis=1)
-        spheres = spheres.swapaxes(0, 1).reshape(4, -1)
-        return np.ascontiguousarray(spheres.reshape(4, -1, BRANCHES).swapaxes(0, 1))
-
-
 class SphereTree(NamedTuple):
-    levels: list[Level]  # the first has one row, and the last has the points themselves
+    """The levels are as in `kernels.meshes.Spheres`. Each centre is one of the points."""
+
+    levels: list[NDArray[np.float32]]
     order: NDArray[np.intp]  # the index of each point of the last level
 
 
 def sphere_tree(points: Array) -> SphereTree:
     """Some points are repeated, so that all spheres of a level hold equally many."""
     count = max(1 << (len(points) - 1).bit_length(), BRANCHES**3)
-    columns = np.ones((4, len(points)), np.float32)
-    columns[:3] = points.T
-    order = _halved(columns[:3], np.arange(count) * len(points) // count)
+    columns = np.ascontiguousarray(points.T, np.float32)
+    order = _halved(columns, np.arange(count) * len(points) // count)
     columns = columns.take(order, axis=1)
-    levels = [
-        _level(columns, BRANCHES**2, count // BRANCHES**2),
-        _level(columns, BRANCHES, BRANCHES),
-        _level(columns, 1, BRANCHES),
-    ]
-    return SphereTree(levels, order)
+    return SphereTree([_level(columns, size) for size in (BRANCHES**2, BRANCHES, 1)], order)
 
 
 def _halved(columns: NDArray[np.float32], order: NDArray[np.intp]) -> NDArray[np.intp]:
@@ -55,13 +38,12 @@ def _halved(columns: NDArray[np.float32], order: NDArray[np.intp]) -> NDArray[np
     return runs.ravel()
 
 
-def _level(columns: NDArray[np.float32], size: int, children: int) -> Level:
+def _level(columns: NDArray[np.float32], size: int) -> NDArray[np.float32]:
     """Of spheres that hold `size` points each."""
     centres, radii = columns, np.zeros(columns.shape[1], np.float32)
     if size > 1:
-        held = columns.reshape(4, -1, size)
+        held = columns.reshape(3, -1, size)
         middlemost = np.square(held - held.mean(axis=2)[..., None]).sum(axis=0).argmin(axis=1)
         centres = held[:, np.arange(len(middlemost)), middlemost]
         radii = np.sqrt(np.square(held - centres[..., None]).sum(axis=0).max(axis=1))
-    by_parent = centres.reshape(4, -1, children).swapaxes(0, 1)
-    return Level(np.ascontiguousarray(by_parent), radii.reshape(-1, children))
+    return np.ascontiguousarray(np.vstack([centres, radii]).reshape(4, -1, BRANCHES).swapaxes(0, 1))

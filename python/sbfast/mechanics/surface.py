@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from sbfast.kernels import meshes
 from sbfast.mechanics.rotations import cross
-from sbfast.mechanics.sphere_tree import SphereTree, sphere_tree
+from sbfast.mechanics.sphere_tree import sphere_tree
 from sbfast.model.shapes import Mesh
 from sbfast.model.values import Array
 
@@ -124,19 +124,14 @@ class MeshField(Field):
         return meshes.Cells(self._triangles, under, np.sqrt(squares), self.low, self.step)
 
     @cached_property
-    def tree(self) -> SphereTree:
+    def spheres(self) -> meshes.Spheres:
         """Of a point from each cell, and a corner too: the least gap is most often at one."""
         wanted = np.zeros(len(self._samples), bool)
         corners = self._one_in_each_cell(self._samples[: self._corner_count])
         wanted[corners[corners >= 0]] = True
         wanted[self._owners] = True
-        tree = sphere_tree(self._samples[wanted])
-        return tree._replace(order=np.flatnonzero(wanted)[tree.order])
-
-    @cached_property
-    def spheres(self) -> meshes.Spheres:
-        levels = [level.in_families() for level in self.tree.levels]
-        return meshes.Spheres(self._triangles, self._under.take(self.tree.order), *levels)
+        levels, order = sphere_tree(self._samples[wanted])
+        return meshes.Spheres(self._triangles, self._under[wanted][order], *levels)
 
 
 _FIELDS: WeakKeyDictionary[Mesh, MeshField] = WeakKeyDictionary()

@@ -13,6 +13,7 @@ from sbfast.io.robot.shapes.enclose import (
     least_box,
     outermost,
 )
+from sbfast.kernels import meshes
 from sbfast.model.values import Array
 
 Piece = NDArray[np.intp]  # indices of points
@@ -23,7 +24,7 @@ _HOPE = 0.1  # of its cost: what halving a piece is expected to gain in later cu
 _ASKEW = 0.7  # a part lies askew in its link if a turned box is this much smaller
 
 _RING = np.array([RINGS[axis, :, (axis + 1) % 3] for axis in range(3)]).reshape(-1, 3)
-_NORMALS = (0, 12, 24, 3, 9, 15, 21, 27, 33)  # of the cuts: the axes and their diagonals
+_NORMALS = [0, 12, 24, 3, 9, 15, 21, 27, 33]  # of the cuts: the axes and their diagonals
 _AXIAL = [24, 0, 12]  # the direction that each ring turns about
 
 
@@ -37,36 +38,34 @@ class _Cutter:
         self.reach, self.pad = np.hstack([along, -along]).astype(np.float32), pad
 
     def rough_cost(self, reach: Array) -> Array:
-        widths = reach[..., :36] + reach[..., 36:]
-        rings, axial = widths.reshape(*widths.shape[:-1], 3, 2, 6), widths[..., _AXIAL]
+        # With the directions along the first axis, each step runs through long rows.
+        widths = np.ascontiguousarray((reach[..., :36] + reach[..., 36:]).T)
+        rings, axial = widths.reshape(3, 2, 6, *widths.shape[1:]), widths[_AXIAL]
         padded = rings + 2 * self.pad
-        areas = (padded[..., 0, :] * padded[..., 1, :]).min(axis=-1)
+        areas = (padded[:, 0] * padded[:, 1]).min(axis=1)
         boxes = areas * box_cost(axial[..., None], self.pad)
-        radii = rings.max(axis=(-1, -2)) / 2
+        radii = rings.max(axis=(1, 2)) / 2
         capsules = capsule_cost(np.maximum(axial - radii, 0), radii, self.pad)
-        return np.minimum(boxes, capsules).min(axis=-1)
+        return np.asarray(np.minimum(boxes, capsules).min(axis=0).T)
 
     def cost(self, piece: Piece) -> float:
         return float(self.rough_cost(self.reach[piece].max(axis=0)))
 
     def cut(self, piece: Piece) -> tuple[float, list[Piece]]:
         """The two sides of the best plane through the piece, and their cost."""
-        reach, cuts, sides = self.reach[piece], [], []
-        for normal in _NORMALS:
-            order = np.argsort(reach[:, normal], kind="stable")
-            along = reach[order, normal].astype(float)
-            slab = ((along - along[0]) * _SLABS / (along[-1] - along[0] + 1)).astype(int)
-            starts = np.flatnonzero(np.diff(slab, prepend=-1))
-            slabs = np.maximum.reduceat(reach[order], starts)
-            below = np.maximum.accumulate(slabs)
-            above = np.maximum.accumulate(slabs[::-1])[::-1]
-            sides.append(np.stack([below[:-1], above[1:]], axis=1))
-            cuts += [(order, start) for start in starts[1:]]
-        if not cuts:
+        reach = self.reach.take(piece, axis=0)
+        along = np.ascontiguousarray(reach.T[_NORMALS], float)
+        along -= along.min(axis=1, keepdims=True)
+        slabs = (along * _SLABS / (along.max(axis=1, keepdims=True) + 1)).astype(np.int32)
+        normals, cuts = np.nonzero(np.arange(_SLABS - 1) < slabs.max(axis=1, keepdims=True))
+        if not len(cuts):
             return np.inf, [piece]
-        costs = self.rough_cost(np.concatenate(sides)).sum(axis=1)
-        order, start = cuts[costs.argmin()]
-        return float(costs.min()), [piece[order[:start]], piece[order[start:]]]
+        sides = meshes.beside_cuts(reach, slabs, _SLABS)[:, normals, cuts]
+        costs = self.rough_cost(sides).sum(axis=0)
+        normal, cut = normals[costs.argmin()], cuts[costs.argmin()]
+        ordered = piece[np.argsort(along[normal], kind="stable")]
+        below = np.count_nonzero(slabs[normal] <= cut)
+        return float(costs.min()), [ordered[:below], ordered[below:]]
 
     def division(self, piece: Piece) -> tuple[float, list[Piece]]:
         """What dividing the piece promises, and the sides: halves, if no cut gains at once."""
