@@ -6,6 +6,7 @@
 #include "check.hpp"
 #include "sbfast/collision/segments.hpp"
 #include "sbfast/collision/sweep.hpp"
+#include "sbfast/collision/widths.hpp"
 
 using namespace sbfast::collision;
 
@@ -157,6 +158,13 @@ void segments_meet_where_they_cross_or_a_pulley_leads_them(const Scene& scene) {
   CHECK(!meet(scene, wrapped, post(0, 0), kPoses) && !meet(scene, wrapped, post(0.29, 0), kPoses));
 }
 
+void a_line_from_far_outside_a_grid_meets_its_least_width(double far) {
+  const std::vector<float> cells{3, 1, 2};
+  const double low[3]{}, start[]{far, far, -1}, end[]{far, far, 9};
+  const Widths widths{cells.data(), {1, 1, 3}, low, 0.5};
+  CHECK(widths.least(start, end, 1) == 3 && widths.least(start, end, 12) == 1);
+}
+
 // The sanitizers are the judge of this one.
 void bad_numbers_stay_within_the_tables(Tables tables, double number) {
   tables.placed[kMesh * kPoses].origin.x = tables.frames[1].x.y = number;
@@ -182,6 +190,7 @@ int main() {
   segments_meet_where_they_cross_or_a_pulley_leads_them(tables.scene());
   for (const double number : {std::nan(""), kEndless, -kEndless, 1e300, 0.0}) {
     bad_numbers_stay_within_the_tables(tables, number);
+    a_line_from_far_outside_a_grid_meets_its_least_width(number);
   }
   std::puts("all passed");
 }

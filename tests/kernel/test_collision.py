@@ -206,6 +206,20 @@ def test_bad_spans_neither_crash_nor_hang(span, backend):
     assert collision.blocked(scene(), met, segments(5)).shape == (5,)
 
 
+@pytest.mark.parametrize("samples", [1, 12])
+def test_the_least_along_a_line_is_that_of_the_cells_at_its_samples(samples, backend):
+    random, low = np.random.default_rng(0), np.array([-0.2, -0.1, 0.0])
+    cells, ends = random.random((7, 8, 9), np.float32), random.uniform(-0.4, 1, (2, 5, 30, 3))
+    first, last = np.rint((ends - low) / 0.1).clip(0, (6, 7, 8))
+    passed = np.rint(np.linspace(first, last, samples)).astype(int)
+    expected = cells[tuple(np.moveaxis(passed, -1, 0))].min(axis=0)
+    assert np.array_equal(collision.least_along(cells, low, 0.1, *ends, samples), expected)
+    wild = np.array([np.nan, np.inf, -np.inf])
+    assert collision.least_along(cells, low, 0.1, wild, wild, samples) == cells[0, -1, 0]
+    with pytest.raises(ValueError, match="grid"):
+        collision.least_along(cells[:0], low, 0.1, *ends, samples)
+
+
 def test_an_obstacle_at_other_heights_is_passed_over(backend):
     met, grid = encounters(CAPSULE, BOX, MESH), empty_grid()
     met["low"], met["high"] = 2, 3

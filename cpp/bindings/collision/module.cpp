@@ -3,6 +3,7 @@
 #include "../fields.hpp"
 #include "sbfast/collision/segments.hpp"
 #include "sbfast/collision/sweep.hpp"
+#include "sbfast/collision/widths.hpp"
 
 using namespace sbfast::collision;
 
@@ -150,6 +151,24 @@ Table<bool> touching_batch(py::handle tables, const Table<double>& points, doubl
   return found;
 }
 
+Table<float> least_along(const Table<float>& cells, const Table<double>& low, double step,
+                         const Table<double>& starts, const Table<double>& ends, int samples) {
+  require(cells.ndim() == 3 && cells.size() > 0 && low.size() == 3, "the grid is misshapen");
+  require(starts.size() == ends.size() && starts.size() % 3 == 0, "the lines are misshapen");
+  Widths widths{cells.data(), {}, low.data(), step};
+  for (int axis = 0; axis < 3; ++axis) {
+    require(cells.shape(axis) <= kMostCells, "the grid is misshapen");
+    widths.extent[axis] = static_cast<int>(cells.shape(axis));
+  }
+  const py::ssize_t count = starts.size() / 3;
+  Table<float> found(count);
+  float* const out = found.mutable_data();
+  for (py::ssize_t i = 0; i < count; ++i) {
+    out[i] = widths.least(starts.data() + 3 * i, ends.data() + 3 * i, samples);
+  }
+  return found;
+}
+
 }  // namespace
 
 PYBIND11_MODULE(_collision, module) {
@@ -158,4 +177,5 @@ PYBIND11_MODULE(_collision, module) {
   module.def("blocked", &blocked_batch);
   module.def("meet", &meet_batch);
   module.def("touching", &touching_batch);
+  module.def("least_along", &least_along);
 }

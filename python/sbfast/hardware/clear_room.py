@@ -11,7 +11,7 @@ from sbfast.model.values import Array
 
 _CELL_RADIUS = 0.55  # of a step, so that no surface passes between the cells' centres
 _BETWEEN_CELLS = 0.3  # of a step, added to the gap. The judge finds the few misses that this leaves
-_SAMPLES = np.linspace(0, 1, 12)  # along a piece. The widths are distances, so few will do
+_SAMPLES = 12  # along a piece. The widths are distances, so few will do
 
 
 def squared_distances(marked: collision.Mask) -> Array:
@@ -82,15 +82,8 @@ class ClearRoom:
         return np.rint((points - self.low[:axes]) / self.step).clip(0, self.shape[:axes] - 1)
 
     def at(self, widths: Array, points: Array) -> Array:
-        strides = np.array([self.shape[1] * self.shape[2], self.shape[2], 1.0])
-        return np.asarray(widths.take((self.cells(points) @ strides).astype(np.intp)))
+        return np.asarray(collision.least_along(widths, self.low, self.step, points, points, 1))
 
     def least(self, widths: Array, start: Array, end: Array) -> Array:
         """The least width along each line."""
-        first, last = self.cells(start).astype(np.float32), self.cells(end).astype(np.float32)
-        cells = np.zeros((len(_SAMPLES), *first.shape[:-1]), np.float32)
-        shares = _SAMPLES.astype(np.float32).reshape(-1, *[1] * (first.ndim - 1))
-        for axis, count in enumerate(self.shape.tolist()):
-            cells *= count
-            cells += np.rint(first[..., axis] + shares * (last[..., axis] - first[..., axis]))
-        return np.asarray(widths.take(cells.astype(np.intp)).min(axis=0))
+        return np.asarray(collision.least_along(widths, self.low, self.step, start, end, _SAMPLES))

@@ -130,3 +130,13 @@ def meet(scene: Scene, poses: int, first: Any, second: Any) -> Mask:
         return np.asarray(run(scene, poses, *pairs))
 
     return _by_rows(test, len(first), poses)
+
+
+def least_along(cells: Any, low: Array, step: float, start: Array, end: Array, samples: int) -> Any:
+    """The least of a grid's numbers at so many even samples of each line, whose ends are (..., 3).
+
+    The first cell is centred on `low`. An end beyond the grid counts as in the nearest cell.
+    """
+    if start.shape != end.shape:
+        start, end = np.broadcast_arrays(start, end)
+    return _kernels().least_along(cells, low, step, start, end, samples).reshape(start.shape[:-1])

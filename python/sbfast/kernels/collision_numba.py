@@ -259,6 +259,16 @@ def _meet(frames: Array, poses: int, first: Array, second: Array, found: Mask) -
                 break
 
 
+@jit
+def _least_along(cells: Any, lines: Array, samples: int, found: Any) -> None:
+    for row in range(len(found)):
+        first = lines[0, row, 0], lines[0, row, 1], lines[0, row, 2]
+        along = _moved((lines[1, row, 0], lines[1, row, 1], lines[1, row, 2]), first, -1.0)
+        for sample in range(samples):
+            x, y, z = _moved(first, along, sample / max(samples - 1, 1))
+            found[row] = min(found[row], cells[int(x + 0.5), int(y + 0.5), int(z + 0.5)])
+
+
 def _require(kept: Any, what: str) -> None:
     """The loops above check no index."""
     if not np.all(kept):
@@ -408,4 +418,16 @@ def meet(scene: Scene, poses: int, first: Array, second: Array) -> Mask:
     )
     found = np.zeros(len(first), bool)
     _meet(scene.frames, poses, first, second, found)
+    return found
+
+
+def least_along(
+    cells: Any, low: Array, step: float, starts: Array, ends: Array, samples: int
+) -> Any:
+    _require(cells.ndim == 3 and cells.size and low.size == 3, "the grid is misshapen")
+    _require(starts.size == ends.size and starts.size % 3 == 0, "the lines are misshapen")
+    places = (np.reshape([starts, ends], (2, -1, 3)) - low) / step
+    lines = np.rint(np.fmin(np.fmax(places, 0), np.subtract(cells.shape, 1)))
+    found = np.full(lines.shape[1], np.inf, np.float32)
+    _least_along(cells, lines, samples, found)
     return found

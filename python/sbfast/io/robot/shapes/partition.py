@@ -37,7 +37,7 @@ class _Cutter:
         along = points @ exact(_RING @ box.axes if askew else _RING).T
         self.reach, self.pad = np.hstack([along, -along]).astype(np.float32), pad
 
-    def rough_cost(self, reach: Array) -> Array:
+    def rough_cost(self, reach: NDArray[np.floating]) -> Array:
         # With the directions along the first axis, each step runs through long rows.
         widths = np.ascontiguousarray((reach[..., :36] + reach[..., 36:]).T)
         rings, axial = widths.reshape(3, 2, 6, *widths.shape[1:]), widths[_AXIAL]
