@@ -17,7 +17,7 @@ from sbfast.model.values import Array
 
 _ROD_COST_IN_REACHES = 2.0  # so that a rod is the last choice
 _LEANING = 0.5  # the cosine of the flattest angle at which a rod stands on its seat
-_FIRST_POSES = 96  # in which a layout's pieces are first tried against each other
+_FIRST_POSES = 400  # in which a layout's pieces are first tried against each other
 # A support that is too stout for its room may give so much more, at a price. The judge sums them.
 _SOFTER, _SOFT_COST_IN_REACHES = 3.0, 1.0
 _LONGEST_PIN = 3  # steps by which a pin may grow, to bring a hole into its box
@@ -159,7 +159,8 @@ def _size_pins(survey: Survey, own: Layouts, stand_off: Array) -> None:
 
 
 def _pulley_on(survey: Survey, own: Layouts, pin: Array) -> Array:
-    around = pin / 2 + own["cable"] + survey.gap  # the cable keeps off its axle
+    clearance = survey.mechanism.limits.clearance or 0.0
+    around = pin / 2 + own["cable"] + clearance  # the cable keeps off its axle
     radii = own["pulley"], sections.pulley_around(around), sections.pulley_radius_on(pin)
     return np.where(own["pulley"] > 0, np.max(radii, axis=0), 0.0)
 

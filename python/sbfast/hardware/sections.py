@@ -17,8 +17,8 @@ BARS = (
     np.array([8, 10, 12, 14, 16, 18, 20, 22, 25, 28, 30, 35, 40, 45, 50, 60, 70, 80, 100, 120, 150])
     / 1000
 )
-CABLES = np.array([0.8, 1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 12]) / 1000
-PULLEYS = np.array([13, 16, 20, 25, 32, 40, 50, 60, 80, 100, 125, 160, 200]) / 1000
+CABLES = np.array([0.6, 0.8, 1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 12]) / 1000
+PULLEYS = np.array([10, 13, 16, 20, 25, 32, 40, 50, 60, 80, 100, 125, 160, 200]) / 1000
 
 HEADROOM = 1.1  # on a force, which the last descents may raise
 EDGE = 0.001  # of a plate around its spacer
