@@ -110,8 +110,11 @@ def _size(survey: Survey, own: Layouts) -> Any:
         )
         pin = sections.pin_diameter(_borne(own, end), stand_off, give)
         spacers = sections.spacer_diameter(force, lengths, give, pin, material)
-        own["stub"][:, end], own["spacer"][:, end] = spacers
         first, sheet = sections.plate_thickness(force, lengths, give, spacers, material)
+        if (sheet > spacers[1]).any():  # a plate is as wide as its spacer, and is to lie flat
+            spacers = sections.widened(spacers, sheet, stepped)
+            first, sheet = sections.plate_thickness(force, lengths, give, spacers, material)
+        own["stub"][:, end], own["spacer"][:, end] = spacers
         plated = own["held"][:, end] & ~own["on_rod"][:, end]
         own["sheet"][:, end] = np.where(plated, np.maximum(sheet, own["least_sheet"]), 0)
         first[stepped & (first >= lengths.last_spacer)] = np.nan  # it fills the step

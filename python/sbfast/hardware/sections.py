@@ -31,7 +31,7 @@ _PULLEY_DENSITY = 1900.0  # of the disc around an acetal or aluminium sheave on 
 # Of a support's deflection. The pin is short, and takes the rest.
 _SPACER_SHARE = _PLATE_SHARE = 0.45
 _TWISTED = 1.5  # the equivalent stress in a twisted strip, over that in one that is bent as much
-_BAR_ALLOWANCE = 3.0  # a bar's bending only shortens the coil, which the balance feels much less
+_BAR_SWAY = 1 / 250  # of its length, as for a beam in a building. That also keeps it from buckling
 
 
 class Lengths(NamedTuple):
@@ -85,6 +85,12 @@ def spacer_diameter(
     return first, np.where(stepped, np.maximum(first, last), first)
 
 
+def widened(spacers: tuple[Array, Array], sheet: Array, stepped: Array) -> tuple[Array, Array]:
+    """With the last as wide as a square plate that is as stiff as one of this thickness."""
+    last = np.fmax(_up_to(BARS, (spacers[1] * sheet**3) ** 0.25), spacers[1])
+    return np.where(stepped, spacers[0], last), last
+
+
 def plate_thickness(
     force: Array, own: Lengths, give: Array, spacers: tuple[Array, Array], material: Material
 ) -> tuple[Array, Array]:
@@ -96,15 +102,16 @@ def plate_thickness(
         thin, wide = np.minimum(sheet, width), np.maximum(sheet, width)
         twisting = material.shear * wide * thin**3 * (1 / 3 - 0.2 * thin / wide)
         bending = material.young * width * sheet**3 / 12
-        compliance = lever**2 * (length / np.minimum(twisting, bending) + bar / bending)
+        compliance = lever**2 * length / np.minimum(twisting, bending)
         compliance += 4 * (arm**3 - beyond**3) / (material.young * sheet * width**3)
         stress = 6 * HEADROOM * force * (arm / width + _TWISTED * lever / sheet) / (sheet * width)
         able = (force * compliance <= _PLATE_SHARE * give) & (stress <= material.stress)
+        able &= force * lever * bar / (2 * bending) <= _BAR_SWAY
         return np.asarray(np.where(able.any(axis=0), sheet[able.argmax(axis=0), 0], np.nan))
 
     near, none = own.pin + sheet / 2, 0 * force
     first = thinnest(spacers[0], own.first_plate, own.last_plate, near + own.last_spacer, none)
-    last = thinnest(spacers[1], own.last_plate, none, near, own.bar / _BAR_ALLOWANCE)
+    last = thinnest(spacers[1], own.last_plate, none, near, own.bar)
     return np.where(own.first_plate > 0, first, 0.0), last
 
 
