@@ -84,7 +84,11 @@ bool is_blocked(const Scene& scene, int kind, const Segment& own) {
 }
 
 bool meet(const Scene& scene, const Segment& one, const Segment& other, int poses) {
-  return Meetings(scene, one, other, poses).meet(one, other);
+  const std::vector<Segment> ones(2, one), others(2, other);
+  bool found[2];
+  meet(scene, poses, ones.data(), others.data(), 2, found);
+  CHECK(found[0] == found[1]);
+  return found[0];
 }
 
 // Counts both answers where the gap leaves no doubt, so that a test cannot pass by finding nothing.
@@ -162,7 +166,10 @@ void a_line_from_far_outside_a_grid_meets_its_least_width(double far) {
   const std::vector<float> cells{3, 1, 2};
   const double low[3]{}, start[]{far, far, -1}, end[]{far, far, 9};
   const Widths widths{cells.data(), {1, 1, 3}, low, 0.5};
-  CHECK(widths.least(start, end, 1) == 3 && widths.least(start, end, 12) == 1);
+  float at_start, along;
+  widths.least(start, end, 1, 1, &at_start);
+  widths.least(start, end, 1, 12, &along);
+  CHECK(at_start == 3 && along == 1);
 }
 
 // The sanitizers are the judge of this one.

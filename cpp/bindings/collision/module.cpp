@@ -1,5 +1,3 @@
-#include <map>
-
 #include "../fields.hpp"
 #include "sbfast/collision/segments.hpp"
 #include "sbfast/collision/sweep.hpp"
@@ -125,13 +123,7 @@ Table<bool> meet_batch(py::handle tables, int poses, const Table<double>& first,
   bool* const out = found.mutable_data();
   {
     const py::gil_scoped_release released;
-    std::map<std::array<double, 4>, Meetings> by_carriers;
-    for (std::size_t i = 0; i < count; ++i) {
-      const Segment &one = ones[i], &other = others[i];
-      const std::array key{one.carrier[0], one.carrier[1], other.carrier[0], other.carrier[1]};
-      out[i] =
-          by_carriers.try_emplace(key, scene, one, other, poses).first->second.meet(one, other);
-    }
+    meet(scene, poses, ones, others, count, out);
   }
   return found;
 }
@@ -154,17 +146,17 @@ Table<bool> touching_batch(py::handle tables, const Table<double>& points, doubl
 Table<float> least_along(const Table<float>& cells, const Table<double>& low, double step,
                          const Table<double>& starts, const Table<double>& ends, int samples) {
   require(cells.ndim() == 3 && cells.size() > 0 && low.size() == 3, "the grid is misshapen");
+  require(*std::max_element(cells.shape(), cells.shape() + 3) <= kMostCells,
+          "the grid is too long");
   require(starts.size() == ends.size() && starts.size() % 3 == 0, "the lines are misshapen");
   Widths widths{cells.data(), {}, low.data(), step};
-  for (int axis = 0; axis < 3; ++axis) {
-    require(cells.shape(axis) <= kMostCells, "the grid is misshapen");
-    widths.extent[axis] = static_cast<int>(cells.shape(axis));
-  }
+  for (int axis = 0; axis < 3; ++axis) widths.extent[axis] = static_cast<int>(cells.shape(axis));
   const py::ssize_t count = starts.size() / 3;
   Table<float> found(count);
   float* const out = found.mutable_data();
-  for (py::ssize_t i = 0; i < count; ++i) {
-    out[i] = widths.least(starts.data() + 3 * i, ends.data() + 3 * i, samples);
+  for (py::ssize_t i = 0; i < count; i += kBatch) {
+    const int size = static_cast<int>(std::min<py::ssize_t>(kBatch, count - i));
+    widths.least(starts.data() + 3 * i, ends.data() + 3 * i, size, samples, out + i);
   }
   return found;
 }

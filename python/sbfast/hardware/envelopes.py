@@ -22,7 +22,7 @@ from sbfast.model.values import Array
 
 _MOST_JOINTS = 2  # in a row. With more, the envelope takes much room that the hand cannot get to
 _LARGEST = 1.0  # reaches from its first joint
-_POSES, _POINTS = 500, 400  # of each solid
+_POSES, _POINTS, _TURNS = 500, 400, 8  # of each solid
 _TOUCHING = 2  # cells: about the spacing of the points that stand for a surface
 
 
@@ -75,19 +75,36 @@ def envelopes(
         own = {x.mesh or row: x for row, x in enumerate(solids) if x.bodies[0] in members}
         if joints > _MOST_JOINTS or not own or mechanism.rigid_heads[parent] == 0:
             continue
-        points = np.vstack([_swept(poses, parent, solid) for solid in own.values()])
-        if np.linalg.norm(points - tree.offsets[root - 1], axis=1).max() < _LARGEST * reach:
+        spread = [(solid.bodies[0], _spread(solid)) for solid in own.values()]
+        # Most branches that are too large are seen to be so in a few poses.
+        for some in (poses.take(slice(_TURNS)), poses):
+            swept = _swept(some, parent, spread)
+            if _farthest(swept, tree.offsets[root - 1]) >= _LARGEST * reach:
+                break
+        else:
             heads = mechanism.rigid_heads
             rigid = {body for body, head in enumerate(heads) if head == heads[parent]}
-            found.append(Envelope(parent, rigid, members, Field(points)))
+            found.append(Envelope(parent, rigid, members, Field(swept.reshape(3, -1).T)))
     return found
 
 
-def _swept(poses: Poses, parent: int, solid: Solid) -> Array:
-    """Points of the solid in the parent's frame; other ones in each pose, to fill the room."""
-    body, triangles = solid.bodies[0], of_solid(solid)
-    spread = spread_over(triangles, areas_and_normals(triangles)[0] + 1e-300, 8 * _POINTS)[0]
-    points = spread.reshape(_POINTS, 8, 3).swapaxes(0, 1)[np.arange(len(poses)) % 8]
-    turns = poses.rotation[body].mT @ poses.rotation[parent]
-    shifts = (poses.origin[body] - poses.origin[parent])[:, None] @ poses.rotation[parent]
-    return np.asarray(points @ turns + shifts).reshape(-1, 3)
+def _spread(solid: Solid) -> Array:
+    """Sets of points on the solid, which take turns from pose to pose so as to fill the room."""
+    triangles = of_solid(solid)
+    spread = spread_over(triangles, areas_and_normals(triangles)[0] + 1e-300, _TURNS * _POINTS)[0]
+    return spread.reshape(_POINTS, _TURNS, 3).transpose(1, 2, 0).copy()
+
+
+def _swept(poses: Poses, parent: int, spread: list[tuple[int, Array]]) -> Array:
+    """Those points of each body in the parent's frame, (3, bodies, poses, points)."""
+    swept, back = np.empty((3, len(spread), len(poses), _POINTS)), poses.rotation[parent].mT
+    for index, (body, points) in enumerate(spread):
+        placed = swept[:, index].swapaxes(0, 1)
+        np.matmul(back @ poses.rotation[body], points[np.arange(len(poses)) % _TURNS], out=placed)
+        placed += back @ (poses.origin[body] - poses.origin[parent])[..., None]
+    return swept
+
+
+def _farthest(swept: Array, origin: Array) -> float:
+    offsets = (own - origin[:, None, None] for own in swept.swapaxes(0, 1))
+    return math.sqrt(max(np.square(own).sum(axis=0).max() for own in offsets))

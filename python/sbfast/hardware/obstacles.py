@@ -105,8 +105,17 @@ class Obstacles:
         key = carriers, flat, rows.tobytes()
         if key not in self._found:
             each = [self._groups_of(carriers, row, flat) for row in rows.tolist()]
+            # Those that take the most room go first, and leave the others little to test.
+            each.sort(key=self._swept_area, reverse=True)
             self._found[key] = np.concatenate([np.zeros(0, collision.ENCOUNTER), *each])
         return self._found[key]
+
+    def _swept_area(self, groups: Any) -> float:
+        """Roughly: an obstacle's size times how far it moves."""
+        if not len(groups):
+            return 0.0
+        outline, radius = self._outlines[groups["obstacle"][0]]
+        return float((np.ptp(outline, axis=0).mean() + 2 * radius) * groups["slack"][0])
 
     def _groups_of(self, carriers: tuple[int, ...], row: int, flat: bool) -> Any:
         ends = carriers[0], carriers[-1]

@@ -425,6 +425,7 @@ def least_along(
     cells: Any, low: Array, step: float, starts: Array, ends: Array, samples: int
 ) -> Any:
     _require(cells.ndim == 3 and cells.size and low.size == 3, "the grid is misshapen")
+    _require(max(cells.shape) <= _MOST_CELLS, "the grid is too long")
     _require(starts.size == ends.size and starts.size % 3 == 0, "the lines are misshapen")
     places = (np.reshape([starts, ends], (2, -1, 3)) - low) / step
     lines = np.rint(np.fmin(np.fmax(places, 0), np.subtract(cells.shape, 1)))

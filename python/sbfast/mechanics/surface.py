@@ -16,6 +16,7 @@ _CELLS = 90_000  # in the mesh's own box: cells of 2 mm on a desk arm, and 5 mm 
 _BORDER = 5  # cells around that box; farther out, a lower bound serves
 _SAMPLES_IN_A_CELL = 4  # of surface, so that hardly any cell that it crosses goes without one
 _MOST_SAMPLES, _MOST_CORNERS = 400_000, 100_000  # bound the time for a very fine mesh
+_BATCH = 16_384  # points at a time, so that the working arrays stay in the cache
 _PLASTIC = np.array([0.7548776662466927, 0.5698402909980532])  # an even sequence in a square
 
 
@@ -55,15 +56,17 @@ class Field:
         self.low = low - _BORDER * self.step
         self.shape = np.ceil((high - low) / self.step).astype(np.intp) + 2 * _BORDER + 1
         kept = self._one_in_each_cell(points)
-        self.points = points.take(kept[kept >= 0], axis=0)
+        self.points = points[kept[kept >= 0]]
         self._owners = meshes.filled_from_nearest(kept.reshape(self.shape)).ravel()
-        self.nearest = points.astype(np.float32).take(self._owners, axis=0)
+        self.nearest = points[self._owners].astype(np.float32, order="C")
 
     def _one_in_each_cell(self, points: Array) -> NDArray[np.intp]:
         """The index of the last point in each cell, or -1."""
         kept = np.full(self.shape.prod(), -1)
-        in_cells = (np.ascontiguousarray(points.T) - self.low[:, None]) / self.step
-        kept[self.cells_at(in_cells)] = np.arange(len(points))
+        for first in range(0, len(points), _BATCH):
+            some = np.ascontiguousarray(points[first : first + _BATCH].T)
+            cells = self.cells_at((some - self.low[:, None]) / self.step)
+            kept[cells] = np.arange(first, first + len(cells))
         return kept
 
     def cells_at(self, places: NDArray[np.floating]) -> NDArray[np.intp]:

@@ -9,7 +9,7 @@
 namespace sbfast::collision {
 
 constexpr int kBatch = 64, kLanes = 4;
-// Of one mesh, so that single precision counts them exactly.
+// Of one grid, so that single precision counts them exactly.
 constexpr int kMostCells = 1 << 22;
 // The nearest point that a cell holds lies to one side of the true one, by about so many cells.
 constexpr float kAside = 0.8f;
@@ -29,6 +29,9 @@ void for_each(Set set, Visit visit) {
 
 // Loops run on to the end of a vector, over numbers that are stale but harmless.
 inline int padded(int count) { return (count + kLanes - 1) & -kLanes; }
+
+// Of a number that is not negative, in a way that every processor has vector instructions for.
+inline float rounded(float value) { return static_cast<float>(static_cast<int>(value + 0.5f)); }
 
 struct Points {
   float x[kBatch]{}, y[kBatch]{}, z[kBatch]{};
@@ -86,14 +89,11 @@ class Gauge {
   void to_mesh(const float* cells, const Obstacle& own, int count) {
     const float step = own.radius, per_step = 1 / step, aside = kAside * step;
     const Floats size = own.size;
-    const auto whole = [](float value) {
-      return static_cast<float>(static_cast<int>(value + 0.5f));
-    };
     for (int i = 0; i < padded(count); ++i) {
       const float x = clamped(at.x[i] * per_step, 0, size.x - 1);
       const float y = clamped(at.y[i] * per_step, 0, size.y - 1);
       const float z = clamped(at.z[i] * per_step, 0, size.z - 1);
-      rows_[i] = static_cast<int>((whole(x) * size.y + whole(y)) * size.z + whole(z));
+      rows_[i] = static_cast<int>((rounded(x) * size.y + rounded(y)) * size.z + rounded(z));
       inner_.x[i] = x * step, inner_.y[i] = y * step, inner_.z[i] = z * step;
     }
     for (int i = 0; i < padded(count); ++i) {

@@ -2,6 +2,9 @@
 #pragma once
 
 #include <array>
+#include <map>
+#include <string_view>
+#include <utility>
 #include <vector>
 
 #include "sbfast/collision/groups.hpp"
@@ -218,5 +221,28 @@ class Meetings {
   const Scene& scene_;
   std::vector<Row> rows_;
 };
+
+// In the first `poses`. The same pair often comes many times, from layouts in different layers.
+inline void meet(const Scene& scene, int poses, const Segment* ones, const Segment* others,
+                 std::size_t count, bool* found) {
+  const auto bytes = [](const Segment& own) {
+    return std::string_view(reinterpret_cast<const char*>(&own), sizeof own);
+  };
+  const std::hash<std::string_view> hash;
+  std::map<std::array<double, 4>, Meetings> by_carriers;
+  std::vector<std::size_t> earlier(2 * count + 1, count);  // the last pair with each hash
+  for (std::size_t i = 0; i < count; ++i) {
+    const Segment &one = ones[i], &other = others[i];
+    std::size_t& slot = earlier[(hash(bytes(one)) * 31 + hash(bytes(other))) % earlier.size()];
+    const std::size_t j = std::exchange(slot, i);
+    if (j < count && bytes(ones[j]) == bytes(one) && bytes(others[j]) == bytes(other)) {
+      found[i] = found[j];
+      continue;
+    }
+    const std::array key{one.carrier[0], one.carrier[1], other.carrier[0], other.carrier[1]};
+    found[i] =
+        by_carriers.try_emplace(key, scene, one, other, poses).first->second.meet(one, other);
+  }
+}
 
 }  // namespace sbfast::collision

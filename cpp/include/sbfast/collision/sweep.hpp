@@ -51,7 +51,7 @@ class Block {
   }
 
  private:
-  static constexpr int kFirstStride = 61;
+  static constexpr int kFirstStride = 251;
 
   // Places are counted in cells from the block's corner.
   struct Patch {
