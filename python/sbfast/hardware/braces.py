@@ -40,14 +40,13 @@ def braced(survey: Survey, design: Layouts, poses: int) -> Layouts:
 
 def _candidates(survey: Survey, own: Layouts, end: int) -> Array:
     """Seats, and the points where their legs would join the first plate: the best first."""
-    seat, knee, landing, _ = own["ways"][end]
+    seat, knee, landing, top = own["ways"][end]
     stepped, barred = knee[2] != seat[2], end == 1 and own["coil"] > 0 and not own["drum"]
-    path, layer = [seat, own["holes"][end], *([own["anchor"]] if barred else [])], own["layer"]
+    path, face = [seat, own["holes"][end], *([own["anchor"]] if barred else [])], top[2]
     if stepped:
-        path = [seat, landing]
-        layer = np.flatnonzero(
-            (survey.layers.sides == own["side"]) & (survey.layers.heights == knee[2])
-        )[0]
+        path, face = [seat, landing], knee[2]
+    sides, heights = survey.layers
+    layer = np.flatnonzero((sides == own["side"]) & (heights == face))[0]
     seats = survey.reach_on(int(own["carriers"][end])).seats[layer]
     diameter, feet, cover = own["stub"][end], seats[:, :3], seats[:, 3]
     joins, legs = np.zeros_like(feet), np.full(len(feet), np.inf)

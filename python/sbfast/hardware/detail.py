@@ -96,16 +96,16 @@ def _add_support(
         posts.append(_Post("pin", carrier, own["anchor"][:2], pin, bar.face, own["anchor"][2]))
     base: _Plate | float
     if knee[2] != seat[2]:
-        first, base = plate(knee[2], seat, landing, post=stub), plate(own["face"], top, *pinned)
+        first, base = plate(knee[2], seat, landing, post=stub), plate(top[2], top, *pinned)
         posts.append(_Post("spacer", carrier, top[:2], spacer, first, base))
     elif len(pinned) == 1 and (under := _seat_for_hole(survey, own, end)) is not None:
         # The hole lies over the link itself, and needs no plate.
-        base = own["face"] + side * own["sheet"][end]
+        base = top[2] + side * own["sheet"][end]
         posts.append(_Post("spacer", carrier, hole[:2], spacer, under[2], base))
         posts.append(_Post("pin", carrier, hole[:2], own["pin"][end] / 2, base, hole[2]))
         return
     else:
-        first = base = plate(own["face"], seat, *pinned)
+        first = base = plate(top[2], seat, *pinned)
     posts.append(_Post("spacer", carrier, seat[:2], stub, seat[2], first))
     posts += [_Post("pin", carrier, at[:2], own["pin"][end] / 2, base, at[2]) for at in pinned]
     if own["braced"][end]:
@@ -119,7 +119,7 @@ def _seat_for_hole(survey: Survey, own: Layouts, end: int) -> Array | None:
     hole, seat, diameter = own["holes"][end], own["ways"][end, 0], own["spacer"][end]
     if np.linalg.norm((hole - seat)[:2]) > max(diameter, survey.step):
         return None
-    carrier, start = own["carriers"][end], np.array([*hole[:2], own["face"]])
+    carrier, start = own["carriers"][end], np.array([*hole[:2], own["ways"][end, 3, 2]])
     under, room = seat_under(survey.skins[carrier], start, own["side"]), survey.room_on(carrier)
     if under is None or abs(under[2] - seat[2]) > diameter / 4:
         return None

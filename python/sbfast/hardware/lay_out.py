@@ -16,6 +16,7 @@ from sbfast.model.values import Array
 _ROD_COST_IN_REACHES = 2.0  # so that a rod is the last choice
 _LEANING = 0.5  # the cosine of the flattest angle at which a rod stands on its seat
 _POSES_FOR_COILS = 96  # in which a direction for a coil is first tried against its own cable
+_THICKER = 1.5  # a plate may become, once its pin must reach past another
 _LONGEST_PIN = 3  # steps by which a pin may grow, to bring a hole into its box
 
 
@@ -26,12 +27,27 @@ def lay_out(survey: Survey, asked: Layouts, poses: int) -> Layouts:
         ~asked["held"][:, 1] & (asked["layer"] >= 0),
         False,
     )  # what sits in a joint needs none
-    found["drum"] = False
+    found["drum"], found["raised"] = False, 0
     found["side"], found["face"] = (own[asked["layer"]] for own in survey.layers)
-    crossings = asked["carriers"] @ [2 * len(survey.carriers), 2] + asked["flat"]
-    wanted = asked["held"][:, 1] & (asked["layer"] >= 0) & anchors.can_wrap(asked)
-    for crossing in np.unique(crossings[wanted]):
-        rows = np.flatnonzero(wanted & (crossings == crossing))
+    rows = np.flatnonzero(asked["held"][:, 1] & (asked["layer"] >= 0) & anchors.can_wrap(asked))
+    blank = found.copy()
+    found[rows], tangled = _laid(survey, blank[rows], poses)
+    # Where its two supports meet, the plate of one may pass over that of the other.
+    rows = rows[tangled & ~found["on_rod"][rows].any(axis=1)]
+    needed = _layers_to_pass(survey, found[rows])
+    for end in (1, 0):
+        left = ~found["fits"][rows]
+        own = blank[rows[left]]
+        own["raised"][:, end] = needed[left, 1 - end]
+        found[rows[left]] = _laid(survey, own, poses)[0]
+    return found
+
+
+def _laid(survey: Survey, found: Layouts, poses: int) -> tuple[Layouts, Any]:
+    """And which of them fail only because their own pieces meet."""
+    crossings = found["carriers"] @ [2 * len(survey.carriers), 2] + found["flat"]
+    for crossing in np.unique(crossings):
+        rows = np.flatnonzero(crossings == crossing)
         own = found[rows]
         for step in (_find_ways, _size, _has_room, _lay_coils, _rods_are_clear, _is_clear):
             if len(own):
@@ -39,11 +55,18 @@ def lay_out(survey: Survey, asked: Layouts, poses: int) -> Layouts:
                 rows, own = rows[kept], own[kept]
         own["fits"] = True
         found[rows] = own
-    rows = np.flatnonzero(found["fits"] & wanted)
-    found["fits"][rows] = ~pieces.run_into_themselves(
-        survey, pieces.pieces_of(found[rows], survey.gap), poses
-    )
-    return found
+    tangled = found["fits"].copy()
+    if tangled.any():
+        solids = pieces.pieces_of(found[tangled], survey.gap)
+        tangled[found["fits"]] = pieces.run_into_themselves(survey, solids, poses)
+    found["fits"] &= ~tangled
+    return found, tangled
+
+
+def _layers_to_pass(survey: Survey, own: Layouts) -> Any:
+    """How many layers further out another plate clears each of theirs."""
+    pitch = abs(survey.layers.heights[1] - survey.layers.heights[0])
+    return np.ceil((_THICKER * own["sheet"] + survey.gap) / pitch).astype(np.intp)
 
 
 def way_costs(survey: Survey, own: Layouts, layers: Any) -> Array:
@@ -57,20 +80,26 @@ def way_costs(survey: Survey, own: Layouts, layers: Any) -> Array:
 
 def _find_ways(survey: Survey, own: Layouts) -> Any:
     own["cost"], own["on_rod"] = 2 * own["lift"], own["held"]
+    sides, heights = survey.layers
+    layers = np.minimum(own["layer"][:, None] + own["raised"], len(sides) - 1)
+    own["face"] = heights[layers.max(axis=1)]
+    own["cost"] += np.abs(own["face"] - heights[own["layer"]])
     for end in range(2) if own["flat"][0] else ():
         reach = survey.reach_on(int(own["carriers"][0, end]))
-        at = own["layer"], reach.point_of(own["holes"][:, end])
+        at = layers[:, end], reach.point_of(own["holes"][:, end])
         cost = np.where(own["held"][:, end], reach.cost[at], 0)
-        own["ways"][:, end] = reach.ways[own["layer"], reach.source[at]]
+        own["ways"][:, end] = reach.ways[layers[:, end], reach.source[at]]
         own["on_rod"][:, end] = np.isinf(cost)
         own["cost"] += np.where(np.isinf(cost), 0.0, cost)
-    return own["rods"] | ~own["on_rod"].any(axis=1)
+    exists = (sides[layers] == own["side"][:, None]).all(axis=1)
+    return exists & (own["rods"] | ~own["on_rod"].any(axis=1))
 
 
 def _size(survey: Survey, own: Layouts) -> Any:
     """Size the supports, and move the holes out to where the balancer clears the plates."""
     material, side = survey.mechanism.limits.bracket_material, own["side"]
     force, give, stand_off = own["force"], own["give"], own["radius"] + survey.gap + own["lift"]
+    below = np.abs(own["face"][:, None] - own["ways"][:, :, 3, 2]) * (own["held"] & ~own["on_rod"])
     for end in range(2):
         seat, knee, landing, top = own["ways"][:, end].swapaxes(0, 1)
         stepped = knee[:, 2] != seat[:, 2]
@@ -80,16 +109,16 @@ def _size(survey: Survey, own: Layouts) -> Any:
             np.abs(top[:, 2] - landing[:, 2]) * stepped,
             np.hypot(*(own["holes"][:, end] - top).T[:2]),
             anchors.run_needed(own, survey.gap) * (own["coil"] > 0) * end,
-            stand_off,
+            stand_off + below[:, end],
         )
-        pin = sections.pin_diameter(_borne(own, end), stand_off, give)
+        pin = sections.pin_diameter(_borne(own, end), lengths.pin, give)
         spacers = sections.spacer_diameter(force, lengths, give, pin, material)
         own["stub"][:, end], own["spacer"][:, end] = spacers
         sheet = sections.plate_thickness(force, lengths, give, spacers, material)
         plated = own["held"][:, end] & ~own["on_rod"][:, end]
         own["sheet"][:, end] = np.where(plated, np.maximum(sheet, own["least_sheet"]), 0)
     for end in range(2):  # each pin stands out from the middle of its plate, past the thicker one
-        length = stand_off + own["sheet"].max(axis=1) - own["sheet"][:, end] / 2
+        length = stand_off + below[:, end] + own["sheet"].max(axis=1) - own["sheet"][:, end] / 2
         own["pin"][:, end] = sections.pin_diameter(_borne(own, end), length, give)
     around = own["pin"][:, 1] / 2 + own["cable"] + survey.gap  # the cable keeps off its axle
     wheels = sections.pulley_around(around), sections.pulley_radius_on(own["pin"][:, 1])

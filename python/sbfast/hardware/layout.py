@@ -36,7 +36,8 @@ _ASKED = [
 _FOUND = [
     ("fits", "?"),
     ("side", "f8"),
-    ("face", "f8"),  # the height of the last plates' inner face
+    ("raised", "i8", 2),  # layers further out, where one end's plate must pass over the other's
+    ("face", "f8"),  # the height of the outermost last plate's inner face
     ("ways", "f8", (2, 4, 3)),
     ("on_rod", "?", 2),
     ("pin", "f8", 2),  # diameters

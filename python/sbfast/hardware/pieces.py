@@ -75,7 +75,7 @@ def drum_shift(own: Layouts, gap: float) -> Array:
 def bar_face(own: Layouts, gap: float) -> Array:
     """The height of its inner face."""
     over_the_coil = own["anchor"][..., 2] + own["side"] * (own["radius"] + 1.01 * gap)
-    return np.asarray(np.where(own["drum"], over_the_coil, own["face"]))
+    return np.asarray(np.where(own["drum"], over_the_coil, own["ways"][..., 1, 3, 2]))
 
 
 def coil_start(own: Layouts, gap: float) -> Array:
@@ -105,8 +105,8 @@ def pieces_of(own: Layouts, gap: float) -> Pieces:
         seat, knee, landing, top = own["ways"][:, end].swapaxes(0, 1)
         rod, flat = own["on_rod"][:, end], own["held"][:, end] & ~own["on_rod"][:, end]
         stepped, braced = flat & (knee[:, 2] != seat[:, 2]), own["braced"][:, end]
-        spacer, middle = own["spacer"][:, end] / 2, own["face"] + side * sheet / 2
-        plate, lower = plate_radius(own, end), np.where(stepped, knee[:, 2], own["face"])
+        spacer, middle = own["spacer"][:, end] / 2, top[:, 2] + side * sheet / 2
+        plate, lower = plate_radius(own, end), np.where(stepped, knee[:, 2], top[:, 2])
         stub = np.where(rod, spacer, own["stub"][:, end] / 2)
         leg = stub + sections.EDGE
         reached = np.where(rod[:, None], hole, at_height(seat, lower))
@@ -198,7 +198,7 @@ def run_into_each_other(survey: Survey, one: Pieces, other: Pieces, poses: int) 
         together &= (
             ~ours["on_rod"][:, near] & ~theirs["on_rod"][:, far] & (ours["side"] == theirs["side"])
         )
-        level = together & (ours["layer"] == theirs["layer"])
+        level = together & (ours["ways"][:, near, 3, 2] == theirs["ways"][:, far, 3, 2])
         stacked = together & (ours["ways"][:, near, 0] == theirs["ways"][:, far, 0]).all(axis=1)
         here = (
             (_ENDS[first] == near) & (_ENDS[second] == far) & ~_IS_LOOSE[first] & ~_IS_LOOSE[second]
