@@ -13,6 +13,8 @@ from sbfast.hardware.envelopes import envelopes
 from sbfast.hardware.obstacles import Obstacles
 from sbfast.hardware.reach import Layers, Reach
 from sbfast.hardware.seats import Seats, in_frame, in_line, seats_on, skin_of
+from sbfast.hardware.sections import LEAST_ROD
+from sbfast.kernels import collision
 from sbfast.mechanics.distances import Mask
 from sbfast.mechanics.kinematics import Poses
 from sbfast.mechanics.room import room_of
@@ -177,7 +179,17 @@ class Survey:
 
     @cached_property
     def rod_seats(self) -> list[Seats]:
-        return [self._seats_of(index, flat=False) for index in range(len(self.carriers))]
+        return [self._unswept(index) for index in range(len(self.carriers))]
+
+    def _unswept(self, carrier: int) -> Seats:
+        """The seats on which no other link would meet the foot of the thinnest rod."""
+        seats, obstacles = self._seats_of(carrier, flat=False), self.obstacles
+        feet = np.zeros(len(seats.points), collision.SEGMENT)
+        feet["carriers"], feet["ends"] = carrier, seats.points[:, None]
+        feet["radius"] = LEAST_ROD / 2 + self.gap
+        met = obstacles.encounters((carrier,), ~obstacles.of_link(carrier))
+        swept = collision.blocked(obstacles.scene, met, feet)
+        return Seats(*(column[~swept] for column in seats))
 
     def keep_clear_in(self, driven: Array) -> None:
         """Take up these poses, in which the judge saw too small a gap, and others like them."""
