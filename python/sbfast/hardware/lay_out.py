@@ -84,15 +84,23 @@ def _find_ways(survey: Survey, own: Layouts) -> Any:
     layers = np.minimum(own["layer"][:, None] + own["raised"], len(sides) - 1)
     own["face"] = heights[layers.max(axis=1)]
     own["cost"] += np.abs(own["face"] - heights[own["layer"]])
+    low, high = _depth(survey, own)
+    outside = np.where(own["side"] > 0, own["face"] > high, own["face"] < low)
     for end in range(2) if own["flat"][0] else ():
         reach = survey.reach_on(int(own["carriers"][0, end]))
         at = layers[:, end], reach.point_of(own["holes"][:, end])
-        cost = np.where(own["held"][:, end], reach.cost[at], 0)
+        cost = np.where(own["held"][:, end], np.where(outside, np.inf, reach.cost[at]), 0)
         own["ways"][:, end] = reach.ways[layers[:, end], reach.source[at]]
         own["on_rod"][:, end] = np.isinf(cost)
         own["cost"] += np.where(np.isinf(cost), 0.0, cost)
     exists = (sides[layers] == own["side"][:, None]).all(axis=1)
     return exists & (own["rods"] | ~own["on_rod"].any(axis=1))
+
+
+def _depth(survey: Survey, own: Layouts) -> tuple[float, float]:
+    """The heights between which both boxes of one crossing allow a hole."""
+    boxes = np.array([survey.carriers[index].extent[:, 2] for index in own["carriers"][0]])
+    return boxes[:, 0].max(), boxes[:, 1].min()
 
 
 def _size(survey: Survey, own: Layouts) -> Any:
@@ -116,7 +124,7 @@ def _size(survey: Survey, own: Layouts) -> Any:
         own["stub"][:, end], own["spacer"][:, end] = spacers
         sheet = sections.plate_thickness(force, lengths, give, spacers, material)
         plated = own["held"][:, end] & ~own["on_rod"][:, end]
-        own["sheet"][:, end] = np.where(plated, np.maximum(sheet, own["least_sheet"]), 0)
+        own["sheet"][:, end] = np.where(plated, np.maximum(sheet, own["least_sheet"][:, end]), 0)
     for end in range(2):  # each pin stands out from the middle of its plate, past the thicker one
         length = stand_off + below[:, end] + own["sheet"].max(axis=1) - own["sheet"][:, end] / 2
         own["pin"][:, end] = sections.pin_diameter(_borne(own, end), length, give)
@@ -125,12 +133,14 @@ def _size(survey: Survey, own: Layouts) -> Any:
     own["pulley"] = np.where(own["pulley"] > 0, np.max([own["pulley"], *wheels], axis=0), 0.0)
     if own["flat"][0]:
         height = side * own["face"] + own["sheet"].max(axis=1) + stand_off
-        boxes = np.array([survey.carriers[index].extent[:, 2] for index in own["carriers"][0]])
-        inner = np.where(side > 0, boxes[:, 0].max(), -boxes[:, 1].min())
+        low, high = _depth(survey, own)
+        inner = np.where(side > 0, low, -high)
         height = np.where(
             inner < height + _LONGEST_PIN * survey.step, np.maximum(height, inner), height
         )
-        own["holes"][..., 2] = (side * height)[:, None]
+        plated = (own["held"] & ~own["on_rod"]).any(axis=1)
+        height = np.where(plated, side * height, (side * height).clip(low, high))
+        own["holes"][..., 2] = height[:, None]
     kept = np.isfinite(own["sheet"] + own["pin"]).all(axis=1) & np.isfinite(own["pulley"])
     for end in range(2):
         kept &= survey.carriers[own["carriers"][0, end]].holds(own["holes"][:, end])

@@ -28,7 +28,7 @@ _ASKED = [
     ("crossed", "f8", 2),  # the like where the cable could meet a coil, in the poses that count
     ("hand", "f8"),  # 1 where the cable goes anticlockwise about z, or -1; 0 if either will do
     ("rods", "?"),  # whether a rod may serve where no plate does
-    ("least_sheet", "f8"),
+    ("least_sheet", "f8", 2),
     ("layer", "i8"),
     ("tier", "i8"),  # how many other balancers may run between it and its plates
     ("lift", "f8"),  # how much longer its pins are for that

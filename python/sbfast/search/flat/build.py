@@ -33,6 +33,7 @@ from sbfast.search.goal import Stage
 # The hardware's weight trails its holes by a descent. Each round gains about two digits.
 _ROUNDS, _ROUNDS_TO_EXACT = 2, 12
 _NEARLY_EXACT, _EXACT = 0.02, 1e-12
+_GAINING = 0.7  # of the load: a round that leaves more is not on its way to exact balance
 _RESIZED, _RELENGTHENED = 0.025, 0.005  # in each round: as a share, and in reaches
 _TO_EXACT_MOVES = 4.0  # exact balance is worth the risk of a second verdict
 # What the hardware has in hand: of the gap around a part, and on the run that a coil lies on.
@@ -50,13 +51,13 @@ def built(target: Target, candidate: Candidates) -> Mechanism:
     found = measured(space, candidate.trials)
     design = _mechanism(space, found, layouts)
     exactable = not (space.variables.mechanism.holds or layouts["pulley"].any())
+    bound = _NEARLY_EXACT  # on what the last descent left, for the next to seek exact balance
     for turn in range(_ROUNDS_TO_EXACT):
         trials = on_hardware(space, found, layouts[None], _weights(space, design, found))
         left = measured(space, trials).left[0]
         # A plate that comes or goes moves the weight by a step, which the next round takes up.
-        to_exact = exactable and (
-            found.left[0] < _NEARLY_EXACT**2 if turn else left < _NEARLY_EXACT
-        )
+        to_exact = exactable and min(found.left[0], left) < bound
+        bound = max(_GAINING * left, _NEARLY_EXACT**2) * to_exact
         if left < _EXACT or (turn >= _ROUNDS and not to_exact):
             break
         trials[..., LOW] = candidate.trials[..., LOW]
@@ -120,16 +121,17 @@ def _with_even_pairs(target: Target, candidate: Candidates) -> Candidates:
     )
     layers = misses.argmin(axis=2).reshape(1, -1, 1)
     tiers = np.repeat(pairs["tier"].max(axis=1), 2).reshape(layers.shape)
-    sheets = np.repeat(pairs["sheet"].max(axis=(1, 2)), 2)
+    sheets = np.repeat(pairs["sheet"].max(axis=1), 2, axis=0)
     return placed(target, measured(space, candidate.trials), layers, tiers, sheets)[0] or candidate
 
 
 def _with_common_sheets(target: Target, candidate: Candidates) -> Candidates:
-    """Plates of one layer are cut from one sheet, so that they can be one plate."""
-    layers, sheets = candidate.layouts["layer"][0], candidate.layouts["sheet"][0].max(axis=1)
-    shared = np.equal.outer(layers, layers)
-    common = (shared * sheets).max(axis=1)
-    if (shared.sum(axis=1) == 1).all():
+    """Plates of one link and layer are cut from one sheet, so that they can be one plate."""
+    own = candidate.layouts[0]
+    carriers, faces = own["carriers"], own["ways"][:, :, 3, 2]
+    shared = np.equal.outer(carriers, carriers) & np.equal.outer(faces, faces)
+    common = (shared * own["sheet"]).max(axis=(2, 3))
+    if (common == own["sheet"]).all():
         return candidate
     found = measured(target.space, candidate.trials)
     return placed_again(target, found, candidate.layouts, (0,), common)[0] or candidate

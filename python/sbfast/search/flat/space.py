@@ -45,7 +45,7 @@ from sbfast.support.progress import Progress, silent
 
 _THRIFT = 0.5
 _SEED_OF_POSES = 1  # the judge's are others
-_THICKER_COIL = 1.04  # as the last descents may leave it
+_THICKER = 1.04  # as the last descents may leave a coil or a weight
 _SWINGS = 64  # poses of each kind in which a cable's bearings are seen
 _SIZES_ALIKE = 0.2  # as logarithms: a library's parts that differ by less share one estimate
 
@@ -73,17 +73,14 @@ class Space:
     """With `rods`, a hole that no plate reaches may have a rod."""
 
     def __init__(self, brief: Brief, judge: Judge, sites: Sequence[Site], rods: bool) -> None:
-        self.brief, self.options, self.judge, self.rods = brief, brief.options, judge, rods
-        self.random = np.random.default_rng(brief.seed)
-        self.overload = 1.0  # on the forces for which supports are sized
+        self.options, self.judge = brief.options, judge
         self.lessons = 0  # how often the judge has corrected the room or the stiffness
         mechanism, kinematics = brief.mechanism, judge.poses.kinematics
         even, ends = {1: (28, 2), 2: (46, 16)}.get(kinematics.dof, (64, 62))
         self.variables = Variables(mechanism, sites, judge.poses, brief.allowed)
         self.offers = Offers(self.variables, brief.uses, brief.stock)
         self.coarse = Rig(self.variables, kinematics.sample(even, 1), kinematics.boundary(ends))
-        spare = 1e-4 if kinematics.dof == 1 else 2e-3  # one joint's extremes are exact
-        self.goal = Goal(self.coarse, _THRIFT, real=brief.real, spare=spare)
+        self.start(brief, rods)
         self.before = (
             float(np.abs(judge.loads * self.variables.levers).max()) / self.variables.scale
         )
@@ -97,6 +94,14 @@ class Space:
         self._seen: dict[Crossing, Any] = {}  # the first carrier's frame from the second
         gap = self.options.gap_margin * (mechanism.limits.clearance or 0.0)
         self.survey = Survey(mechanism, self.carriers, poses, gap, self._typical_spacer())
+
+    def start(self, brief: Brief, rods: bool) -> None:
+        """Begin a search. Another on the same mechanism keeps what is known of the room."""
+        self.brief, self.rods = brief, rods
+        self.random = np.random.default_rng(brief.seed)
+        self.overload = 1.0  # on the forces for which supports are sized
+        spare = 1e-4 if brief.mechanism.dof == 1 else 2e-3  # one joint's extremes are exact
+        self.goal = Goal(self.coarse, _THRIFT, real=brief.real, spare=spare)
 
     def _counted_poses(self) -> Poses:
         """In an order whose first few already span the ranges and their ends."""
@@ -171,7 +176,7 @@ class Space:
             np.abs(pulls(rows, travel)).max(axis=1) * variables.scale / variables.reach / pieces
         )
         diameter, mass, found["coil"] = self._bulk(rows, travel, roughly).T
-        diameter *= np.where(routed, _THICKER_COIL, 1.0)
+        diameter *= np.where(routed | (elements == "mass"), _THICKER, 1.0)
         cable = sections.cable_diameter(found["force"], variables.mechanism.limits)
         found["give"], found["rods"] = self._give(found["force"]), self.rods
         found["force"] *= self.overload
