@@ -13,7 +13,6 @@ COIL_IN_ITS_BOX = (
     "A coil behind a pulley or an eyelet lies along its link, and must end within that link's "
     "attach box. Lengthen the box, or allow --mounting direct."
 )
-OWN_LAYOUT = "The file's own parts set the layout; remove them to let fit choose another."
 _NOTICEABLE = 0.01  # of the greatest load
 # An obstacle keeps this share of its load, and this many times the share that the rest keep.
 _STUCK, _HELPED = 0.03, 4.0

@@ -45,6 +45,7 @@ _NONE_FITS = (
     "No part helps while it stays within its travel and its rating; widen the attach boxes or the "
     "margin, allow more mountings or parts, or use a catalogue that suits this size."
 )
+_OTHER_LAYOUT = "The layout of the file's own parts has no room, so another was chosen."
 _NO_OFFER = "No part on offer is within the limits on rate, mass and diameter."
 _NO_SITE = "No part of that kind can act on the load; give attach boxes, or try --use all."
 
@@ -126,6 +127,8 @@ def _fitted(
         return Fit((), _NO_OFFER, used)
     search, levers = _on_hardware if placed else _in_the_open, variables.levers
     found, kinds, idle = search(fixed, allowed, request, own), [], []
+    if set_aside := bool(own and placed and not found.records):
+        found = search(fixed, allowed, request, [])
     if found.failure == _NO_SITE:
         return Fit((), _NO_SITE, used)
     records, hardware = list(found.records), list(found.hardware)
@@ -144,11 +147,11 @@ def _fitted(
     if placed and _coils_are_boxed(fixed, request) and (not shown or shown[0].peak_left > _MUCH):
         hints.insert(0, advice.COIL_IN_ITS_BOX)
     if not shown:
-        if own and placed:
-            hints.append(advice.OWN_LAYOUT)
         return Fit((), " ".join([found.failure, *hints]), used, (), found.ideal_peak)
     best_left = shown[0].peak_left
     ideal = found.ideal_peak and min(found.ideal_peak, best_left)
+    if set_aside:
+        hints.insert(0, _OTHER_LAYOUT)
     if idle:
         hints.insert(0, f"These do not serve alone: {', '.join(idle)}.")
     if ideal is not None and request.stock and best_left > ideal + _NEAR_IDEAL:

@@ -14,11 +14,13 @@ from sbfast.optimise.variables import HOLES, SIZE, Variables, scattered, sites_o
 from sbfast.search import advice
 from sbfast.search.fit.springs import IdealSprings
 from sbfast.search.fit.uses import Counterweights
-from sbfast.search.flat import library, stages
-from sbfast.search.flat.candidates import Candidates, Target, joined, placed
+from sbfast.search.flat import library
+from sbfast.search.flat.candidates import Candidates, Target, placed
 from sbfast.search.flat.optimise import boxed, optimised
+from sbfast.search.flat.options import OPTIONS
 from sbfast.search.flat.propose import Proposer, layers_to_try
 from sbfast.search.flat.space import Brief, Space
+from sbfast.search.flat.verify import verified
 from sbfast.search.goal import Stage
 from sbfast.search.study.tuning import Balanced, Tuning
 
@@ -27,8 +29,12 @@ _NO_ROOM = "no room was found for its parts and their hardware"
 _INEXACT = "on hardware that fits, it is not exact"
 
 _STARTS = 96  # exact designs for which hardware is sought, beside those that the search proposes
-# The designs that enter each round. All of the last may be judged, as few of them prove exact.
-_SURVIVORS = (16, 12, 8, 8, 6, 6)
+# A variant has only a site or two, and there are dozens of variants.
+_OPTIONS = replace(
+    OPTIONS, places=3000, variants=500, fitted=80, descents=50, survivors=(12, 8, 6, 4), moves=32
+)
+_OPTIONS = replace(_OPTIONS, worth_a_round=0.001)
+_JUDGED = 3  # designs of each field, as some prove inexact under their hardware's true weight
 _HOPELESS = 0.03  # of the RMS load: the last descent, in which holes hardly move, removes less
 _TO_EXACT = Stage(40, 1e-3)
 _TUNED, _PRICE = Stage(20, 1e-3), 1e-3  # of effort: it leaves about that share of the load
@@ -47,7 +53,7 @@ class _Tuned(Target):
             space.offers.elements.tolist().index(site.element) for site in space.brief.layout
         ]
         self.roots = np.tile(space.offers.rows[options], (len(roots), 1, 1))
-        self.roots = space.variables.placed(self.roots, np.arange(len(options)))
+        self.roots = space.variables.placed(self.roots, sites_of(roots[0]))
         # The search sees other poses than the study, and so has other units.
         roots[..., SIZE] += np.log(roots[..., col.UNIT] / self.roots[..., col.UNIT])
         roots[..., col.UNIT] = self.roots[..., col.UNIT]
@@ -61,7 +67,8 @@ class _Tuned(Target):
         if not (self._variant.rms and len(trials)):
             return super().descend(trials)
         more = [*self._terms(trials), _ENERGY]
-        return self.space.goal.descend(trials, _TUNED, price=_PRICE, more=more)
+        tuned = self.space.goal.descend(trials, _TUNED, price=_PRICE, more=more)
+        return self.space.goal.without_thrift().descend(tuned.trials, _TUNED)
 
     def load(self, trials: Array, before_hardware: Settled) -> tuple[Array, Array]:
         """What is left once the sizes and holes have settled under the hardware's weight."""
@@ -80,39 +87,46 @@ class _Tuned(Target):
 
 
 class Clearing:
+    """All variants share one survey of the room."""
+
     def __init__(self, variables: Variables, tuning: Tuning, seed: int) -> None:
         mechanism = variables.mechanism
         uses = [use(mechanism.limits, (), 0.0) for use in (IdealSprings, Counterweights)]
-        self.brief = Brief(mechanism, variables.allowed, uses, {}, real=False, seed=seed)
-        self.sites, self.tuning, self.judge = variables.sites, tuning, Judge(mechanism)
+        brief = Brief(mechanism, variables.allowed, uses, {}, False, seed=seed, options=_OPTIONS)
+        self.space = Space(brief, Judge(mechanism), variables.sites, rods=False)
+        self.tuning = tuning
 
     def run(self, variant: Balanced) -> Mechanism | str:
         """The design, or what is in its way."""
-        layout = [self.sites[row] for row in sites_of(variant.roots[0])]
-        brief = self.brief._replace(layout=layout)
-        skew = stages.sites_for(brief, self.judge)[1]
-        reason = _NO_ROOM
-        for rods in (True,) if skew else (False, True):
-            target = _Tuned(Space(brief, self.judge, layout, rods), self.tuning, variant)
-            field = _field(target)
-            reason = _INEXACT if field else reason
-            for row in np.flatnonzero(field.left < _HOPELESS):
-                outcome = stages.judged(stages.Plan(target, {len(layout): field.take([row])}), 1)
-                if outcome.records and outcome.records[0].exact:
-                    return outcome.records[0].mechanism
-                reason = (outcome.nearest and advice.first_fault(outcome.nearest)) or reason
+        space, sites, reason = self.space, sites_of(variant.roots[0]), _NO_ROOM
+        brief = space.brief._replace(layout=[space.variables.sites[site] for site in sites])
+        space.start(brief, rods=not all(map(self._takes_plates, sites)))
+        target = _Tuned(space, self.tuning, variant)
+        for starts in (_from_roots, _proposed):
+            field = starts(target)
+            if not field:
+                continue
+            field = optimised(target, field, _OPTIONS.survivors, _OPTIONS.first_step)
+            reason = _INEXACT if reason == _NO_ROOM else reason
+            for row in np.flatnonzero(field.left < _HOPELESS)[:_JUDGED]:
+                verdict = verified(target, field.take([row]))
+                if verdict.sound and verdict.record.exact:
+                    return verdict.record.mechanism
+                reason = advice.first_fault(verdict.record) or reason
         return f"{UNCLEARED}: {reason}"
 
+    def _takes_plates(self, site: int) -> bool:
+        first, second, flat = self.space.crossings[site]
+        return flat and all(map(self.space.survey.has_a_way_out, (first, second)))
 
-def _field(target: _Tuned) -> Candidates:
-    """The best on hardware, from the variant's exact designs and from those that fit anyway."""
-    options, count = target.space.options, target.roots.shape[1]
-    proposer, proposed = Proposer(target, [[row] for row in range(count)]), None
-    for _ in range(count):
+
+def _proposed(target: _Tuned) -> Candidates | None:
+    """Designs that fit, however far they are from exact."""
+    sites = sites_of(target.roots[0])
+    proposer, proposed = Proposer(target, [[site] for site in sites]), None
+    for _ in sites:
         proposed = proposer.one_more()
-    field = _from_roots(target)
-    field = joined(field, proposed) if proposed else field
-    return optimised(target, field, _SURVIVORS, options.first_step)
+    return proposed
 
 
 def _from_roots(target: _Tuned) -> Candidates:
