@@ -7,6 +7,7 @@ from sbfast.cli import parts
 from sbfast.cli.clearance import print_clearance
 from sbfast.cli.hardware import print_hardware
 from sbfast.cli.terminal import print_table, say
+from sbfast.hardware.hindrances import hindrances
 from sbfast.io.display_units import Units
 from sbfast.mechanics.energy import weights
 from sbfast.model.links import Link
@@ -142,9 +143,10 @@ def _advice(result: Study) -> str:
             "max_torque and ratio."
         )
     if stuck := [own for own in result.variants if (own.reason or "").startswith(UNCLEARED)]:
+        remedy = " ".join(hindrances(result.mechanism)) or "Narrow the ranges with --range."
         return (
-            f"No exact variant is clear. With {stuck[0].label}, {stuck[0].reason}. Narrow the "
-            "ranges with --range, or run sbfast design for the best partial balance that is clear."
+            f"No exact variant is clear. With {stuck[0].label}, {stuck[0].reason}. {remedy} For "
+            "the best partial balance that is clear, run sbfast design."
         )
     return "No variant is exact. " + (
         " ".join(constant_forces(Judge(result.mechanism)))
