@@ -177,7 +177,7 @@ def _size_pins(survey: Survey, own: Layouts, stand_offs: Array) -> None:
     for end, give in enumerate(own["give"].T):
         own["pin"][:, end] = sections.pin_diameter(_borne(own, end), lengths[:, end], give)
     short = own["cable"] + 1.01 * survey.gap
-    axle = sections.axle_diameter(own["force"], short, give, own["radius"] + survey.gap)
+    axle = sections.axle_diameter(own["force"], short, give, lengths[:, 1])
     plain, bossed = (_pulley_on(survey, own, pin) for pin in (own["pin"][:, 1], axle))
     boss = past_plates[:, 1] - own["sheet"][:, 1] - short
     wanted = (own["pulley"] > 0) & ~own["on_rod"][:, 1] & (boss > 0) & ~(plain <= bossed)
