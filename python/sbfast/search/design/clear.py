@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from sbfast.assess.check import Judge
+from sbfast.hardware.hindrances import hindrances
 from sbfast.model.links import Box
 from sbfast.model.mechanism import Mechanism
 from sbfast.optimise.variables import Variables
@@ -36,8 +37,9 @@ def clear_designs(
     records = [each for each in outcome.records if each.rms_left < _HELPS]
     if not records:
         reason = advice.in_the_way(outcome.nearest) if outcome.nearest else outcome.failure
-        return Found([], reason or advice.NO_SITE)
+        return Found([], " ".join([reason or advice.NO_SITE, *hindrances(base)]))
     best, levers = records[0], Variables(base, [], judge.poses).levers
     reasons = [] if best.exact else ["No exact design was found that is clear."]
+    reasons += hindrances(base) if best.rms_left > _OPTIONS.serves else []
     reasons += advice.obstacle_joint(best, levers) + advice.made_worse(best, levers)
     return Found(records[: 1 if budget else count], " ".join(reasons), records[::-1])

@@ -12,6 +12,7 @@ from sbfast.assess.check import Check, Judge
 from sbfast.assess.supports import Supports
 from sbfast.catalog.likely import likely
 from sbfast.catalog.stock import Catalog
+from sbfast.hardware.hindrances import hindrances
 from sbfast.model import boxes, values
 from sbfast.model.balancers import Balancer
 from sbfast.model.links import Box
@@ -144,8 +145,9 @@ def _fitted(
     shown, trade = listed(records, hardware, levers, found.price, request)
     steady = any(use.name == "constant-force" for use in request.uses) or (shown and shown[0].exact)
     hints = [] if steady else advice.constant_forces(judge)
-    if placed and _coils_are_boxed(fixed, request) and (not shown or shown[0].peak_left > _MUCH):
-        hints.insert(0, advice.COIL_IN_ITS_BOX)
+    if placed and (not shown or shown[0].peak_left > _MUCH):
+        boxed = [advice.COIL_IN_ITS_BOX] if _coils_are_boxed(fixed, request) else []
+        hints = [*hindrances(found.mechanism), *boxed, *hints]
     if not shown:
         return Fit((), " ".join([found.failure, *hints]), used, (), found.ideal_peak)
     best_left = shown[0].peak_left

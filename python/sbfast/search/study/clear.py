@@ -31,9 +31,15 @@ _INEXACT = "on hardware that fits, it is not exact"
 _STARTS = 96  # exact designs for which hardware is sought, beside those that the search proposes
 # A variant has only a site or two, and there are dozens of variants.
 _OPTIONS = replace(
-    OPTIONS, places=3000, variants=500, fitted=80, descents=50, survivors=(12, 8, 6, 4), moves=32
+    OPTIONS,
+    places=3000,
+    variants=500,
+    fitted=80,
+    descents=50,
+    survivors=(12, 8, 6, 4),
+    moves=32,
+    worth_a_round=0.001,
 )
-_OPTIONS = replace(_OPTIONS, worth_a_round=0.001)
 _JUDGED = 3  # designs of each field, as some prove inexact under their hardware's true weight
 _HOPELESS = 0.03  # of the RMS load: the last descent, in which holes hardly move, removes less
 _TO_EXACT = Stage(40, 1e-3)
