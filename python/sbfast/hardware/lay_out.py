@@ -3,19 +3,21 @@
 Each step drops those that fail it, the cheapest tests first.
 """
 
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
 from sbfast.hardware import anchors, pieces, sections
 from sbfast.hardware.layout import Layouts
+from sbfast.hardware.plates import have_room_finely
 from sbfast.hardware.survey import Survey
 from sbfast.kernels import collision
 from sbfast.model.values import Array
 
 _ROD_COST_IN_REACHES = 2.0  # so that a rod is the last choice
 _LEANING = 0.5  # the cosine of the flattest angle at which a rod stands on its seat
-_POSES_FOR_COILS = 96  # in which a direction for a coil is first tried against its own cable
+_FIRST_POSES = 400  # in which a layout's pieces are first tried against each other
 # A support that is too stout for its room may give so much more, at a price. The judge sums them.
 _SOFTER, _SOFT_COST_IN_REACHES = 3.0, 1.0
 _THICKER = 1.5  # a plate may become, once its pin must reach past another
@@ -25,60 +27,63 @@ _IN_CELLS = (pieces.FIRST_SPACER, pieces.LAST_SPACER, pieces.LAST_PLATE, pieces.
 
 def lay_out(survey: Survey, asked: Layouts, poses: int) -> Layouts:
     """A copy with all the rest filled in, where it `fits`. Its own pieces are tested in `poses`."""
-    found = asked.copy()
-    found["fits"], found["braced"] = (
-        ~asked["held"][:, 1] & (asked["layer"] >= 0),
-        False,
-    )  # what sits in a joint needs none
-    found["drum"], found["raised"] = False, 0
-    found["side"], found["face"] = (own[asked["layer"]] for own in survey.layers)
-    rows = np.flatnonzero(asked["held"][:, 1] & (asked["layer"] >= 0) & anchors.can_wrap(asked))
-    blank = found.copy()
-    found[rows], tangled = _laid(survey, blank[rows], poses)
-    # Where its two supports meet, the plate of one may pass over that of the other.
-    rows = rows[tangled & ~found["on_rod"][rows].any(axis=1)]
-    needed = _layers_to_pass(survey, found[rows])
-    for end in (1, 0):
-        left = ~found["fits"][rows]
-        own = blank[rows[left]]
-        own["raised"][:, end] = needed[left, 1 - end]
-        found[rows[left]] = _laid(survey, own, poses)[0]
+    found = supported(survey, asked, _lay_coils, _rods_are_clear, _is_clear)
+    rows = np.flatnonzero(found["fits"] & found["held"][:, 1])
+    solids = pieces.pieces_of(found[rows], survey.gap)
+    found["fits"][rows] = ~pieces.run_into_themselves(survey, solids, poses)
     return found
 
 
-def _laid(survey: Survey, found: Layouts, poses: int) -> tuple[Layouts, Any]:
-    """And which of them fail only because their own pieces meet."""
-    crossings = found["carriers"] @ [2 * len(survey.carriers), 2] + found["flat"]
-    for crossing in np.unique(crossings):
-        rows = np.flatnonzero(crossings == crossing)
+def supported(
+    survey: Survey, asked: Layouts, *further: Callable[[Survey, Layouts], Any]
+) -> Layouts:
+    """A copy with supports for its holes. It `fits` if it has room and passes the further steps."""
+    found, has_a_layer = asked.copy(), asked["layer"] >= 0
+    found["fits"] = has_a_layer & ~asked["held"][:, 1]  # what sits in a joint needs none
+    found["braced"], found["drum"], found["raised"] = False, False, 0
+    found["side"], found["face"] = (own[asked["layer"]] for own in survey.layers)
+    wanted = has_a_layer & asked["held"][:, 1] & anchors.can_wrap(asked)
+    for rows in by_crossing(survey, asked, wanted):
         own = found[rows]
-        for step in (_find_ways, _supports_fit, _lay_coils, _rods_are_clear, _is_clear):
-            if len(own):
-                kept = step(survey, own)
-                rows, own = rows[kept], own[kept]
+        kept = _passing(survey, own, _stand, *further)
         own["fits"] = True
-        found[rows] = own
-    tangled = found["fits"].copy()
-    if tangled.any():
-        solids = pieces.pieces_of(found[tangled], survey.gap)
-        tangled[found["fits"]] = pieces.run_into_themselves(survey, solids, poses)
-    found["fits"] &= ~tangled
-    return found, tangled
+        found[rows[kept]] = own[kept]
+    return found
 
 
-def _layers_to_pass(survey: Survey, own: Layouts) -> Any:
-    """How many layers further out another plate clears each of theirs."""
+def _passing(survey: Survey, own: Layouts, *steps: Callable[[Survey, Layouts], Any]) -> Any:
+    """The rows that pass each step in turn, which fills them in."""
+    rows, left = np.arange(len(own)), own
+    for step in steps:
+        if len(rows):
+            kept = step(survey, left)
+            rows, left = rows[kept], left[kept]
+    own[rows] = left
+    return rows
+
+
+def _stand(survey: Survey, own: Layouts) -> Any:
+    """Both supports in one layer; or where they would meet, one's plate over the other's."""
+    asked, stands = own.copy(), np.zeros(len(own), bool)
+    rows = _passing(survey, own, _find_ways, _supports_fit)
+    if len(rows):
+        stands[rows] = _supports_pass(survey, own[rows])
     pitch = abs(survey.layers.heights[1] - survey.layers.heights[0])
-    return np.ceil((_THICKER * own["sheet"] + survey.gap) / pitch).astype(np.intp)
+    rows = rows[~own["on_rod"][rows].any(axis=1)]
+    for end in range(2):
+        rows = rows[~stands[rows]]
+        tried, passed = asked[rows], _THICKER * own["sheet"][rows, 1 - end]
+        tried["raised"][:, end] = np.ceil((passed + survey.gap) / pitch)
+        kept = _passing(survey, tried, _find_ways, _supports_fit, _supports_pass)
+        own[rows[kept]], stands[rows[kept]] = tried[kept], True
+    return stands
 
 
-def way_costs(survey: Survey, own: Layouts, layers: Any) -> Array:
-    """Of plates to both holes in each of these layers, (layouts, layers), for one crossing."""
-    total = np.zeros((len(own), len(layers)))
-    for end in np.flatnonzero(own["held"][0]):
-        reach = survey.reach_on(int(own["carriers"][0, end]))
-        total += reach.cost[layers][:, reach.point_of(own["holes"][:, end])].T
-    return total
+def by_crossing(survey: Survey, asked: Layouts, wanted: Any) -> Iterator[Any]:
+    """The wanted rows, in groups whose holes are on the same carriers."""
+    crossings = 4 * asked["carriers"] @ [len(survey.carriers), 1]
+    crossings += 2 * asked["held"][:, 0] + asked["flat"]
+    return (np.flatnonzero(wanted & (crossings == own)) for own in np.unique(crossings[wanted]))
 
 
 def _find_ways(survey: Survey, own: Layouts) -> Any:
@@ -120,6 +125,13 @@ def _supports_fit(survey: Survey, own: Layouts) -> Any:
     return fits.all(axis=1)
 
 
+def _supports_pass(survey: Survey, own: Layouts) -> Any:
+    """Whether they pass each other and the cable, wherever its coil may come to lie."""
+    solids = pieces.pieces_of(own, survey.gap)
+    solids.radius[:, pieces.OF_THE_COIL] = 0
+    return ~pieces.run_into_themselves(survey, solids, _FIRST_POSES)
+
+
 def _size(survey: Survey, own: Layouts) -> Any:
     """Size the supports, and move the holes out to where the balancer clears the plates."""
     material, side = survey.mechanism.limits.bracket_material, own["side"]
@@ -140,9 +152,11 @@ def _size(survey: Survey, own: Layouts) -> Any:
         pin = sections.pin_diameter(_borne(own, end), lengths.pin, give)
         spacers = sections.spacer_diameter(force, lengths, give, pin, material)
         own["stub"][:, end], own["spacer"][:, end] = spacers
-        sheet = sections.plate_thickness(force, lengths, give, spacers, material)
+        first, sheet = sections.plate_thickness(force, lengths, give, spacers, material)
         plated = own["held"][:, end] & ~own["on_rod"][:, end]
         own["sheet"][:, end] = np.where(plated, np.maximum(sheet, own["least_sheet"][:, end]), 0)
+        first[stepped & (first >= lengths.last_spacer)] = np.nan  # it fills the step
+        own["first_sheet"][:, end] = np.where(plated, first, 0)
     _size_pins(survey, own, stand_offs)
     if own["flat"][0]:
         height = side * own["face"] + own["sheet"].max(axis=1) + stand_off
@@ -154,7 +168,9 @@ def _size(survey: Survey, own: Layouts) -> Any:
         plated = (own["held"] & ~own["on_rod"]).any(axis=1)
         height = np.where(plated, side * height, (side * height).clip(low, high))
         own["holes"][..., 2] = height[:, None]
-    kept = np.isfinite(own["sheet"] + own["pin"]).all(axis=1) & np.isfinite(own["pulley"])
+    kept = np.isfinite(own["sheet"] + own["first_sheet"] + own["pin"]).all(axis=1) & np.isfinite(
+        own["pulley"]
+    )
     for end in range(2):
         kept &= survey.carriers[own["carriers"][0, end]].holds(own["holes"][:, end])
         kept &= survey.above_the_floor(own["carriers"][0, end], own["holes"][:, end])
@@ -186,7 +202,8 @@ def _size_pins(survey: Survey, own: Layouts, stand_offs: Array) -> None:
 
 
 def _pulley_on(survey: Survey, own: Layouts, pin: Array) -> Array:
-    around = pin / 2 + own["cable"] + survey.gap  # the cable keeps off its axle
+    clearance = survey.mechanism.limits.clearance or 0.0
+    around = pin / 2 + own["cable"] + clearance  # the cable keeps off its axle
     radii = own["pulley"], sections.pulley_around(around), sections.pulley_radius_on(pin)
     return np.where(own["pulley"] > 0, np.max(radii, axis=0), 0.0)
 
@@ -221,7 +238,7 @@ def _lay_coils(survey: Survey, own: Layouts) -> Any:
     kept, rows = own["coil"] == 0, np.flatnonzero(own["coil"] > 0)
     if len(rows):
         coiled = own[rows]
-        kept[rows] = anchors.lay_coils(survey, coiled, _POSES_FOR_COILS)
+        kept[rows] = anchors.lay_coils(survey, coiled, _FIRST_POSES)
         on_rod = np.flatnonzero(coiled["on_rod"][:, 1] & kept[rows])
         ways, diameters = _rods(survey, coiled[on_rod], 1, coiled["anchor"][on_rod])
         coiled["anchor_foot"][on_rod] = ways[:, 0]
@@ -277,7 +294,8 @@ def _first_plates_fit(survey: Survey, solids: pieces.Pieces, end: int) -> Any:
     sizes = np.column_stack([carriers, solids.radius[:, slot], solids.low[:, slot]])
     keys = [row.tobytes() for row in np.hstack([sizes, solids.ends[:, slot].reshape(-1, 6)])]
     if new := {key: row for row, key in enumerate(keys) if key not in known}:
-        clear = pieces.plate_fits(survey, solids.take(list(new.values())), slot, int(carriers[0]))
+        plates = pieces.plates_of(solids.take(list(new.values())), slot, int(carriers[0]))
+        clear = have_room_finely(survey.obstacles, survey.gap, plates)
         known.update(zip(new, clear.tolist(), strict=True))
     return np.array([known[key] for key in keys], bool)
 

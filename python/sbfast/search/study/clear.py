@@ -14,11 +14,10 @@ from sbfast.optimise.variables import HOLES, SIZE, Variables, scattered, sites_o
 from sbfast.search import advice
 from sbfast.search.fit.springs import IdealSprings
 from sbfast.search.fit.uses import Counterweights
-from sbfast.search.flat import library
-from sbfast.search.flat.candidates import Candidates, Target, placed
+from sbfast.search.flat.candidates import Candidates, Target, layers_to_try, placed, sketched
 from sbfast.search.flat.optimise import boxed, optimised
 from sbfast.search.flat.options import OPTIONS
-from sbfast.search.flat.propose import Proposer, layers_to_try
+from sbfast.search.flat.propose import Proposer
 from sbfast.search.flat.space import Brief, Space
 from sbfast.search.flat.verify import verified
 from sbfast.search.goal import Stage
@@ -30,16 +29,7 @@ _INEXACT = "on hardware that fits, it is not exact"
 
 _STARTS = 96  # exact designs for which hardware is sought, beside those that the search proposes
 # A variant has only a site or two, and there are dozens of variants.
-_OPTIONS = replace(
-    OPTIONS,
-    places=3000,
-    variants=500,
-    fitted=80,
-    descents=50,
-    survivors=(12, 8, 6, 4),
-    moves=32,
-    worth_a_round=0.001,
-)
+_OPTIONS = replace(OPTIONS, places=1000, descents=200, survivors=(12, 8, 6, 4), moves=32)
 _JUDGED = 3  # designs of each field, as some prove inexact under their hardware's true weight
 _HOPELESS = 0.03  # of the RMS load: the last descent, in which holes hardly move, removes less
 _TO_EXACT = Stage(40, 1e-3)
@@ -128,11 +118,8 @@ class Clearing:
 
 def _proposed(target: _Tuned) -> Candidates | None:
     """Designs that fit, however far they are from exact."""
-    sites = sites_of(target.roots[0])
-    proposer, proposed = Proposer(target, [[site] for site in sites]), None
-    for _ in sites:
-        proposed = proposer.one_more()
-    return proposed
+    layout = [[site] for site in sites_of(target.roots[0])]
+    return Proposer(target, layout).with_so_many(len(layout))
 
 
 def _from_roots(target: _Tuned) -> Candidates:
@@ -140,6 +127,5 @@ def _from_roots(target: _Tuned) -> Candidates:
     starts = np.resize(target.roots, (_STARTS, *target.roots.shape[1:]))
     starts[len(target.roots) :] = scattered(starts[len(target.roots) :], space.random)
     found = space.goal.descend(within_bounds(starts), _TO_EXACT)
-    singles = library.of_elements(space, found.trials.reshape(-1, col.COLUMNS))
-    nearest = library.fitted(space, singles).layers.reshape(_STARTS, -1, 2)
+    nearest = sketched(space, found)[1]
     return placed(target, found, *layers_to_try(space, nearest))[0]
