@@ -20,14 +20,15 @@ _LEANING = 0.5  # the cosine of the flattest angle at which a rod stands on its 
 _FIRST_POSES = 400  # in which a layout's pieces are first tried against each other
 # A support that is too stout for its room may give so much more, at a price. The judge sums them.
 _SOFTER, _SOFT_COST_IN_REACHES = 3.0, 1.0
-_THICKER = 1.5  # a plate may become, once its pin must reach past another
+_THICKER = 1.5  # than at first: a plate whose pin must reach past another, or a rod on a far seat
+_NO_SEAT = 1e3  # reaches, so that a poor seat is tried only where there is no good one
 _LONGEST_PIN = 3  # steps by which a pin may grow, to bring a hole into its box
 _IN_CELLS = (pieces.FIRST_SPACER, pieces.LAST_SPACER, pieces.LAST_PLATE, pieces.PIN)
 
 
 def lay_out(survey: Survey, asked: Layouts, poses: int) -> Layouts:
     """A copy with all the rest filled in, where it `fits`. Its own pieces are tested in `poses`."""
-    found = supported(survey, asked, _lay_coils, _rods_are_clear, _is_clear)
+    found = supported(survey, asked, _lay_coils, rods_are_clear, runs_are_clear)
     rows = np.flatnonzero(found["fits"] & found["held"][:, 1])
     solids = pieces.pieces_of(found[rows], survey.gap)
     found["fits"][rows] = ~pieces.run_into_themselves(survey, solids, poses)
@@ -165,9 +166,8 @@ def _size(survey: Survey, own: Layouts) -> Any:
         height = np.where(
             inner < height + _LONGEST_PIN * survey.step, np.maximum(height, inner), height
         )
-        plated = (own["held"] & ~own["on_rod"]).any(axis=1)
-        height = np.where(plated, side * height, (side * height).clip(low, high))
-        own["holes"][..., 2] = height[:, None]
+        own["holes"][..., 2] = (side * height)[:, None]
+        _rods_into_boxes(survey, own)
     kept = np.isfinite(own["sheet"] + own["first_sheet"] + own["pin"]).all(axis=1) & np.isfinite(
         own["pulley"]
     )
@@ -181,6 +181,15 @@ def _size(survey: Survey, own: Layouts) -> Any:
         length = np.linalg.norm(own["holes"][rows, end] - own["ways"][rows, end, 0], axis=1)
         own["cost"][rows] += length + _ROD_COST_IN_REACHES * survey.reach
     return kept & np.isfinite(own["cost"]) & np.isfinite(own["spacer"]).all(axis=1)
+
+
+def _rods_into_boxes(survey: Survey, own: Layouts) -> None:
+    """Between two rods a balancer needs no layer, and without a coil behind it may even slant."""
+    on_rods = (own["on_rod"] == own["held"]).all(axis=1)
+    level = own["holes"][:, 0, 2].clip(*_depth(survey, own))
+    for end, carrier in enumerate(own["carriers"][0]):
+        slanted = own["holes"][:, end, 2].clip(*survey.carriers[carrier].extent[:, 2])
+        own["holes"][on_rods, end, 2] = np.where(own["coil"] > 0, level, slanted)[on_rods]
 
 
 def _size_pins(survey: Survey, own: Layouts, stand_offs: Array) -> None:
@@ -217,7 +226,7 @@ def _rods(survey: Survey, own: Layouts, end: int, holes: Array) -> tuple[Array, 
     """The seat, as a way, and the diameter of the shortest rod to each hole that stands well."""
     if not len(own):
         return np.zeros((0, 4, 3)), np.zeros(0)
-    seats = survey.rod_seats[own["carriers"][0, end]]
+    seats, thickest = survey.rod_seats[own["carriers"][0, end]]
     if not len(seats.points):
         return np.zeros((len(own), 4, 3)), np.full(len(own), np.nan)
     squares = (
@@ -225,12 +234,12 @@ def _rods(survey: Survey, own: Layouts, end: int, holes: Array) -> tuple[Array, 
     )
     lengths = np.sqrt(squares.clip(0))
     heights = np.abs(holes @ seats.normals.T - (seats.points * seats.normals).sum(axis=1))
-    best = np.where(heights > _LEANING * lengths, lengths, np.inf).argmin(axis=1)
     material = survey.mechanism.limits.bracket_material
-    borne = _borne(own, end)
-    diameter = sections.rod_diameter(
-        borne, lengths[np.arange(len(own)), best], own["give"][:, end], material
-    )
+    borne, give = _borne(own, end), own["give"][:, end]
+    thinnest = sections.rod_diameter(borne, lengths.min(axis=1), give, material)
+    able = (heights > _LEANING * lengths) & (thickest >= _THICKER * thinnest[:, None])
+    best = (lengths + _NO_SEAT * survey.reach * ~able).argmin(axis=1)
+    diameter = sections.rod_diameter(borne, lengths[np.arange(len(own)), best], give, material)
     return np.repeat(seats.points[best, None], 4, axis=1), diameter
 
 
@@ -300,7 +309,7 @@ def _first_plates_fit(survey: Survey, solids: pieces.Pieces, end: int) -> Any:
     return np.array([known[key] for key in keys], bool)
 
 
-def _rods_are_clear(survey: Survey, own: Layouts) -> Any:
+def rods_are_clear(survey: Survey, own: Layouts) -> Any:
     """A rod lies in no layer, so it is tested in the poses."""
     kept, obstacles = np.ones(len(own), bool), survey.obstacles
     if not own["on_rod"].any():
@@ -316,7 +325,7 @@ def _rods_are_clear(survey: Survey, own: Layouts) -> Any:
     return kept
 
 
-def _is_clear(survey: Survey, own: Layouts) -> Any:
+def runs_are_clear(survey: Survey, own: Layouts) -> Any:
     """Whether what runs between the holes clears every link, its own two included."""
     runs = np.zeros(len(own), collision.SEGMENT)
     runs["carriers"], runs["ends"] = own["carriers"], own["holes"]

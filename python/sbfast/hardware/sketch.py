@@ -1,11 +1,11 @@
-"""Likely hardware for many balancers, from the clear room alone. It tests nothing in the poses."""
+"""Likely hardware for many balancers, mostly from the clear room, which needs no pose."""
 
 from typing import Any
 
 import numpy as np
 
 from sbfast.hardware import anchors
-from sbfast.hardware.lay_out import by_crossing, supported
+from sbfast.hardware.lay_out import by_crossing, rods_are_clear, runs_are_clear, supported
 from sbfast.hardware.layout import Layouts
 from sbfast.hardware.survey import Survey
 
@@ -13,13 +13,15 @@ _NO_PLATE = 1e3  # reaches, so that a layer for rods comes after all those with 
 
 
 def sketch(survey: Survey, asked: Layouts) -> Layouts:
-    """Each in its cheapest layer on either side, (layouts, 2). Only the supports are tested."""
+    """Each in its cheapest layer on either side, (layouts, 2). Coils are taken on trust."""
     sides = np.repeat(asked[:, None], 2, axis=1)
     sides["layer"] = [np.argmax(survey.layers.sides == side) for side in (1, -1)]
     for rows in by_crossing(survey, asked, asked["flat"] & asked["held"][:, 1]):
         for column, side in enumerate((1, -1)):
             sides["layer"][rows, column] = _cheapest_layers(survey, asked[rows], side)
-    return supported(survey, sides.ravel(), anchors.guess_coils).reshape(-1, 2)
+    # The clear room vouches for plates and for what runs in their layers, but not for rods.
+    tests = (rods_are_clear, runs_are_clear) if asked["rods"].any() else ()
+    return supported(survey, sides.ravel(), anchors.guess_coils, *tests).reshape(-1, 2)
 
 
 def _cheapest_layers(survey: Survey, own: Layouts, side: int) -> Any:

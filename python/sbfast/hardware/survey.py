@@ -36,6 +36,7 @@ _NEAR_HANDS = (3000, 9000)  # poses drawn near those in which a hand is at a lin
 _NEAR_LESSONS, _FIRST_LESSONS = 800, 24  # the like for a lesson, and those in which pieces meet
 _NUDGE, _ANYWHERE = 0.04, 0.2  # of a range; and the share of joints that are put anywhere in theirs
 _POCKET = 0.01  # of a link's box: plates that reach no more are shut in
+_FEET = LEAST_ROD * 1.5 ** np.arange(9)  # diameters of rod for which a seat is tried
 _SURFACE_POINTS = 150
 _RIM = 5  # steps around a box, for the plate around a hole on its edge
 
@@ -181,18 +182,21 @@ class Survey:
         return self._reaches[carrier]
 
     @cached_property
-    def rod_seats(self) -> list[Seats]:
-        return [self._unswept(index) for index in range(len(self.carriers))]
+    def rod_seats(self) -> list[tuple[Seats, Array]]:
+        """For each carrier; with the thickest rod whose foot no other link would meet there."""
+        each = [self._seats_of(index, flat=False) for index in range(len(self.carriers))]
+        return [(own, self._thickest_feet(index, own.points)) for index, own in enumerate(each)]
 
-    def _unswept(self, carrier: int) -> Seats:
-        """The seats on which no other link would meet the foot of the thinnest rod."""
-        seats, obstacles = self._seats_of(carrier, flat=False), self.obstacles
-        feet = np.zeros(len(seats.points), collision.SEGMENT)
-        feet["carriers"], feet["ends"] = carrier, seats.points[:, None]
-        feet["radius"] = LEAST_ROD / 2 + self.gap
-        met = obstacles.encounters((carrier,), ~obstacles.of_link(carrier))
-        swept = collision.blocked(obstacles.scene, met, feet)
-        return Seats(*(column[~swept] for column in seats))
+    def _thickest_feet(self, carrier: int, points: Array) -> Array:
+        feet, thickest = np.zeros(len(points), collision.SEGMENT), np.zeros(len(points))
+        feet["carriers"], feet["ends"] = carrier, points[:, None]
+        met = self.obstacles.encounters((carrier,), ~self.obstacles.of_link(carrier))
+        free = np.arange(len(points))
+        for diameter in _FEET:
+            feet["radius"] = diameter / 2 + self.gap
+            free = free[~collision.blocked(self.obstacles.scene, met, feet[free])]
+            thickest[free] = diameter
+        return thickest
 
     def keep_clear_in(self, driven: Array) -> None:
         """Take up these poses, in which the judge saw too small a gap, and others like them."""
