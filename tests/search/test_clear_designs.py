@@ -11,7 +11,9 @@ from clearance import judge_clearance
 from helpers import DATA, EXAMPLES, example, judge
 from robot_helpers import example_robot
 from sbfast import Counterweight, Limits, Link, Mechanism, Pulley, Shape, Spring
+from sbfast.hardware.hindrances import hindrances
 from sbfast.io.save import to_text
+from sbfast.search.shaping import shaped
 from stock_helpers import mujoco_peak_left
 
 BOOM = Mechanism(
@@ -151,6 +153,51 @@ def test_the_files_own_layout_is_kept():
     best = one_part(replace(WRIST, links=links, springs=[own]), springs=None)
     assert [{each.from_, each.to} for each in best.mechanism.springs] == [{"ground", "arm"}]
     assert best.peak_left < 0.1
+
+
+@pytest.mark.thorough
+def test_a_layout_that_has_no_room_gives_way_to_another():
+    found = sbfast.fit(case("desk-arm-clear"), count=1)
+    assert_can_be_built(found[0])
+    assert found[0].peak_left < 0.2 and "another was chosen" in found.message
+
+
+def test_a_plate_passes_over_the_pivots_support_to_a_hole_behind_it():
+    jib = sbfast.load(EXAMPLES / "camera-jib.toml", clearance="3mm")
+    best = sbfast.design(jib, springs=1, count=1)[0]
+    assert_can_be_built(best)
+    heights = {own.link: abs(own.points[0][2]) for own in hardware(best, "plate")}
+    assert best.rms_left < 0.01 and heights["boom"] > heights["ground"]
+
+
+@pytest.mark.parametrize("search", [sbfast.design, sbfast.fit])
+def test_a_hole_pinned_in_the_links_own_plane_gets_a_rod(search):
+    hole = (0, 0.15, 0)
+    boom = replace(BOOM.in_space(0.1), ground_attach=sbfast.Box(hole, hole), shapes=())
+    best = search(boom, springs=1, count=1)[0]
+    assert_can_be_built(best)
+    assert best.rms_left < 0.1 and hardware(best, "rod")
+
+
+def test_what_leaves_no_place_for_hardware_is_named():
+    def named(name, **options):
+        return " ".join(hindrances(shaped(sbfast.load(EXAMPLES / f"{name}.toml", **options))))
+
+    assert "fore passes through upper" in named("tool-arm")
+    assert named("tool-arm", ranges=["fore=-150:150"]) == ""
+    assert "Widen the boxes along the joints' axes" in named("palletiser")
+
+
+@pytest.mark.thorough
+def test_an_arm_that_folds_through_itself_is_told_so_and_is_exact_once_it_does_not():
+    def designed(*ranges):
+        arm = sbfast.load(EXAMPLES / "tool-arm.toml", ranges=ranges, clearance="3mm")
+        return sbfast.design(arm.unbalanced(), count=1)
+
+    assert "fore passes through upper" in designed().message
+    best = designed("fore=-150:150")[0]
+    assert_can_be_built(best)
+    assert best.rms_left < 0.01
 
 
 @pytest.mark.thorough

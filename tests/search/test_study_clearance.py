@@ -37,7 +37,7 @@ def test_variants_stay_exact_on_brackets_whose_inertia_the_motor_feels():
         moves.confirm(variant.mechanism, variant.after)
     unheld = sbfast.study(replace(boom(), limits=Limits()), max_elements=1)
     for held, free in zip(result.ranking, unheld.ranking, strict=True):
-        assert free.after.qtr < held.after.qtr < 1.1 * free.after.qtr
+        assert free.after.qtr < held.after.qtr < 1.05 * free.after.qtr
 
 
 def test_the_motor_chooses_among_exact_counterweights(monkeypatch):
@@ -59,6 +59,13 @@ def test_a_counterweight_and_a_spring_are_exact_together():
     (variant,) = sbfast.study(arm).ranking
     assert variant.kind == "hybrid"
     assert_exact_and_clear(variant.mechanism)
+
+
+@pytest.mark.thorough
+def test_a_four_bar_keeps_its_variants_that_leave_the_turning_crank_alone():
+    result = sbfast.study(sbfast.load(example_path("four-bar"), clearance="3mm"))
+    assert len(result.ranking) >= 8
+    assert_exact_and_clear(result.ranking[0].mechanism)
 
 
 def test_a_variant_with_no_room_is_discarded_and_says_so(cli, tmp_path):
