@@ -96,21 +96,21 @@ def _add_support(
         posts.append(_Post("pin", carrier, own["anchor"][:2], pin, bar.face, own["anchor"][2]))
     base: _Plate | float
     if knee[2] != seat[2]:
-        first, base = plate(knee[2], seat, landing, post=stub), plate(own["face"], top, *pinned)
+        first, base = plate(knee[2], seat, landing, post=stub), plate(top[2], top, *pinned)
         first.thickness = own["first_sheet"][end]
         posts.append(_Post("spacer", carrier, top[:2], spacer, first, base))
     elif len(pinned) == 1 and (under := _seat_for_hole(survey, own, end)) is not None:
         # The hole lies over the link itself, and needs no plate.
-        base = own["face"] + side * (own["sheet"][end] + own["boss"] * end)
+        base = top[2] + side * (own["sheet"][end] + own["boss"] * end)
         posts.append(_Post("spacer", carrier, hole[:2], spacer, under[2], base))
         posts.append(_Post("pin", carrier, hole[:2], own["pin"][end] / 2, base, hole[2]))
         return
     else:
-        first = base = plate(own["face"], seat, *pinned)
+        first = base = plate(top[2], seat, *pinned)
     posts.append(_Post("spacer", carrier, seat[:2], stub, seat[2], first))
     feet: list[_Plate | float] = [base] * len(pinned)
     if end == 1 and own["boss"]:
-        feet[0] = own["face"] + side * (own["sheet"][end] + own["boss"])
+        feet[0] = top[2] + side * (own["sheet"][end] + own["boss"])
         posts.append(_Post("spacer", carrier, hole[:2], spacer, base, feet[0]))
     for at, foot in zip(pinned, feet, strict=True):
         posts.append(_Post("pin", carrier, at[:2], own["pin"][end] / 2, foot, at[2]))
@@ -125,7 +125,7 @@ def _seat_for_hole(survey: Survey, own: Layouts, end: int) -> Array | None:
     hole, seat, diameter = own["holes"][end], own["ways"][end, 0], own["spacer"][end]
     if np.linalg.norm((hole - seat)[:2]) > max(diameter, survey.step):
         return None
-    carrier, start = own["carriers"][end], np.array([*hole[:2], own["face"]])
+    carrier, start = own["carriers"][end], np.array([*hole[:2], own["ways"][end, 3, 2]])
     under, room = seat_under(survey.skins[carrier], start, own["side"]), survey.room_on(carrier)
     if under is None or abs(under[2] - seat[2]) > diameter / 4:
         return None
