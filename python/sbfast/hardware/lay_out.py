@@ -21,7 +21,7 @@ _FIRST_POSES = 400  # in which a layout's pieces are first tried against each ot
 # A support that is too stout for its room may give so much more, at a price. The judge sums them.
 _SOFTER, _SOFT_COST_IN_REACHES = 3.0, 1.0
 _THICKER = 1.5  # than at first: a plate whose pin must reach past another, or a rod on a far seat
-_NO_SEAT = 1e3  # reaches, so that a poor seat is tried only where there is no good one
+_NO_SEAT, _TIGHT_SEAT = 1e3, 0.1  # in reaches of rod, so that a poor seat is the last choice
 _LONGEST_PIN = 3  # steps by which a pin may grow, to bring a hole into its box
 _IN_CELLS = (pieces.FIRST_SPACER, pieces.LAST_SPACER, pieces.LAST_PLATE, pieces.PIN)
 
@@ -240,8 +240,9 @@ def _rods(survey: Survey, own: Layouts, end: int, holes: Array) -> tuple[Array, 
     material = survey.mechanism.limits.bracket_material
     borne, give = _borne(own, end), own["give"][:, end]
     thinnest = sections.rod_diameter(borne, lengths.min(axis=1), give, material)
-    able = (heights > _LEANING * lengths) & (thickest >= _THICKER * thinnest[:, None])
-    best = (lengths + _NO_SEAT * survey.reach * ~able).argmin(axis=1)
+    able = (heights > _LEANING * lengths) & (thickest >= thinnest[:, None])
+    tight = thickest < _THICKER * thinnest[:, None]
+    best = (lengths + survey.reach * (_NO_SEAT * ~able + _TIGHT_SEAT * tight)).argmin(axis=1)
     diameter = sections.rod_diameter(borne, lengths[np.arange(len(own)), best], give, material)
     return np.repeat(seats.points[best, None], 4, axis=1), diameter
 

@@ -9,6 +9,7 @@ from sbfast.hardware.lay_out import by_crossing, rods_are_clear, runs_are_clear,
 from sbfast.hardware.layout import Layouts
 from sbfast.hardware.survey import Survey
 
+_TOO_NEAR = 10.0  # what it costs to lie within the link's own width, against lying further out
 _NO_PLATE = 1e3  # reaches, so that a layer for rods comes after all those with plates
 
 
@@ -27,13 +28,13 @@ def sketch(survey: Survey, asked: Layouts) -> Layouts:
 def _cheapest_layers(survey: Survey, own: Layouts, side: int) -> Any:
     """For layouts of one crossing; -1 where neither plates nor rods get to both holes."""
     layers = np.flatnonzero(survey.layers.sides == side)
-    costs = np.zeros((len(own), len(layers)))
+    costs, heights = np.zeros((len(own), len(layers))), side * survey.layers.heights[layers]
     for end in np.flatnonzero(own["held"][0]):
-        reach = survey.reach_on(int(own["carriers"][0, end]))
-        costs += reach.cost[layers][:, reach.point_of(own["holes"][:, end])].T
-    if own["rods"][0]:
-        middle = survey.carriers[own["carriers"][0, 1]].extent[:, 2].mean()
-        out = side * (survey.layers.heights[layers] - middle)
-        on_rods = np.where(out < -survey.step, np.inf, _NO_PLATE * survey.reach + out)
-        costs = np.minimum(costs, on_rods)
+        carrier = int(own["carriers"][0, end])
+        reach = survey.reach_on(carrier)
+        plates = reach.cost[layers][:, reach.point_of(own["holes"][:, end])].T
+        # A rod's best layer is the first beside its link.
+        beside = (side * survey.skins[carrier][..., 2]).max() + survey.gap
+        off = np.maximum(heights - beside, _TOO_NEAR * (beside - heights))
+        costs += np.minimum(plates, _NO_PLATE * survey.reach + off) if own["rods"][0] else plates
     return np.where(np.isfinite(costs).any(axis=1), layers[costs.argmin(axis=1)], -1)
