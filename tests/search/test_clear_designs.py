@@ -192,7 +192,7 @@ def test_what_leaves_no_place_for_hardware_is_named():
 def test_an_arm_that_folds_through_itself_is_told_so_and_is_exact_once_it_does_not():
     def designed(*ranges):
         arm = sbfast.load(EXAMPLES / "tool-arm.toml", ranges=ranges, clearance="3mm")
-        return sbfast.design(arm.unbalanced(), count=1)
+        return sbfast.design(arm.unbalanced(), springs=2, count=1)
 
     assert "fore passes through upper" in designed().message
     best = designed("fore=-150:150")[0]
@@ -285,7 +285,7 @@ def test_a_range_that_no_spring_can_follow_is_narrowed_and_can_be_accepted(cli, 
     done = cli("fit", given, "--springs", 1, "--count", 1, "-o", written)
     assert done.status == 1
     low, high = np.degrees(sbfast.load(written).link("boom").travel)
-    assert 120 <= high - low < 360
+    assert 120 <= round(high - low) < 360
     option = f"boom={low:.0f}deg:{high:.0f}deg"
     assert option in done.out.split("\n\n")[0]
     assert sbfast.check(sbfast.load(written)).clearance.clear

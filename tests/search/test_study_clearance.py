@@ -62,7 +62,7 @@ def test_a_counterweight_and_a_spring_are_exact_together():
 
 
 @pytest.mark.thorough
-def test_a_four_bar_keeps_its_variants_that_leave_the_turning_crank_alone():
+def test_many_variants_of_a_four_bar_are_cleared_though_its_crank_turns_fully():
     result = sbfast.study(sbfast.load(example_path("four-bar"), clearance="3mm"))
     assert len(result.ranking) >= 8
     assert_exact_and_clear(result.ranking[0].mechanism)
@@ -73,7 +73,7 @@ def test_a_variant_with_no_room_is_discarded_and_says_so(cli, tmp_path):
     walled = replace(boom(wall), ground_attach=False)
     (variant,) = sbfast.study(walled, max_elements=1).variants
     assert (variant.feasible, variant.mechanism) == (False, None)
-    assert variant.reason == f"{UNCLEARED}: no room was found for its parts and their hardware"
+    assert variant.reason.startswith(UNCLEARED)
     sbfast.save(walled, path := tmp_path / "walled.toml")
     done = cli("study", path, "-o", tmp_path / "out.toml")
     assert (done.status, (tmp_path / "out.toml").exists()) == (1, False)

@@ -39,7 +39,6 @@ def clear_designs(
         reason = advice.in_the_way(outcome.nearest) if outcome.nearest else outcome.failure
         return Found([], " ".join([reason or advice.NO_SITE, *hindrances(base)]))
     best, levers = records[0], Variables(base, [], judge.poses).levers
-    reasons = [] if best.exact else ["No exact design was found that is clear."]
-    reasons += hindrances(base) if best.rms_left > _OPTIONS.serves else []
+    reasons = [] if best.exact else ["No exact design was found that is clear.", *hindrances(base)]
     reasons += advice.obstacle_joint(best, levers) + advice.made_worse(best, levers)
     return Found(records[: 1 if budget else count], " ".join(reasons), records[::-1])

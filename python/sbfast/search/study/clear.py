@@ -96,11 +96,13 @@ class Clearing:
         """The design, or what is in its way."""
         space, sites, reason = self.space, sites_of(variant.roots[0]), _NO_ROOM
         brief = space.brief._replace(layout=[space.variables.sites[site] for site in sites])
-        space.start(brief, rods=not all(map(self._takes_plates, sites)))
-        target = _Tuned(space, self.tuning, variant)
-        for starts in (_from_roots, _proposed):
-            field = starts(target)
-            if not field:
+        space.start(brief, rods=False)
+        target, known = _Tuned(space, self.tuning, variant), space.lessons
+        for turn, starts in enumerate((_from_roots, _proposed, _proposed)):
+            if turn == 2 and space.lessons == known:  # the last is for what the judge has taught
+                break
+            space.rods = not all(map(self._takes_plates, sites))
+            if not (field := starts(target)):
                 continue
             field = optimised(target, field, _OPTIONS.survivors, _OPTIONS.first_step)
             reason = _INEXACT if reason == _NO_ROOM else reason
