@@ -23,6 +23,7 @@ _SOFTER, _SOFT_COST_IN_REACHES = 3.0, 1.0
 _THICKER = 1.5  # than at first: a plate whose pin must reach past another, or a rod on a far seat
 _NO_SEAT = 1e3  # reaches, so that a poor seat is tried only where there is no good one
 _LONGEST_PIN = 3  # steps by which a pin may grow, to bring a hole into its box
+_IN_HAND = 0.5  # steps by which the clear room's widths fall short of the true ones
 _IN_CELLS = (pieces.FIRST_SPACER, pieces.LAST_SPACER, pieces.LAST_PLATE, pieces.PIN)
 
 
@@ -69,12 +70,11 @@ def _stand(survey: Survey, own: Layouts) -> Any:
     rows = _passing(survey, own, _find_ways, _supports_fit)
     if len(rows):
         stands[rows] = _supports_pass(survey, own[rows])
-    pitch = abs(survey.layers.heights[1] - survey.layers.heights[0])
     rows = rows[~own["on_rod"][rows].any(axis=1)]
     for end in range(2):
         rows = rows[~stands[rows]]
         tried, passed = asked[rows], _THICKER * own["sheet"][rows, 1 - end]
-        tried["raised"][:, end] = np.ceil((passed + survey.gap) / pitch)
+        tried["raised"][:, end] = survey.layers.to_rise(tried["layer"], passed + survey.gap)
         kept = _passing(survey, tried, _find_ways, _supports_fit, _supports_pass)
         own[rows[kept]], stands[rows[kept]] = tried[kept], True
     return stands
@@ -205,12 +205,24 @@ def _size_pins(survey: Survey, own: Layouts, stand_offs: Array) -> None:
     for end, give in enumerate(own["give"].T):
         own["pin"][:, end] = sections.pin_diameter(_borne(own, end), lengths[:, end], give)
     short = own["cable"] + 1.01 * survey.gap
-    axle = sections.axle_diameter(own["force"], short, give, lengths[:, 1])
+    axle = sections.axle_diameter(
+        own["force"], short, give, _bar_moment(survey, own, lengths[:, 1])
+    )
     plain, bossed = (_pulley_on(survey, own, pin) for pin in (own["pin"][:, 1], axle))
     boss = past_plates[:, 1] - own["sheet"][:, 1] - short
     wanted = (own["pulley"] > 0) & ~own["on_rod"][:, 1] & (boss > 0) & ~(plain <= bossed)
     own["boss"], own["pin"][wanted, 1] = boss * wanted, axle[wanted]
     own["pulley"] = np.where(wanted, bossed, plain)
+
+
+def _bar_moment(survey: Survey, own: Layouts, stand_off: Array) -> Array:
+    """Of its coil's pull, which lies so far to one side, and of both their weights."""
+    run, material = anchors.run_needed(own, survey.gap), survey.mechanism.limits.bracket_material
+    bar = material.density * run * own["sheet"][:, 1] * 2 * pieces.plate_radius(own, 1)
+    weight = np.linalg.norm(survey.mechanism.gravity) * (own["masses"][:, 1] + bar / 2)
+    return np.asarray(
+        np.hypot(own["force"] * stand_off, weight * run + own["force"] * own["pulley"])
+    )
 
 
 def _pulley_on(survey: Survey, own: Layouts, pin: Array) -> Array:
@@ -266,17 +278,19 @@ def fit_the_room(survey: Survey, solids: pieces.Pieces, end: int, slots: tuple[i
     for slot in slots:
         rows = np.flatnonzero(kept & (solids.radius[:, slot] > 0) & ~solids.is_rod[:, slot])
         lines, needed = solids.ends[rows, slot].swapaxes(0, 1), solids.radius[rows, slot]
+        cornered = np.maximum(needed, pieces.CORNER * needed - _IN_HAND * survey.step)
         if slot - first in (pieces.FIRST_SPACER, pieces.BRACE):
-            kept[rows] = room.least(room.beside, *lines) >= needed
+            kept[rows] = room.least(room.beside, *lines) >= cornered
         elif slot == pieces.BOSS or slot - first in (pieces.LAST_SPACER, pieces.PIN):
             lines[0, :, 2] += solids.layouts["side"][rows] * survey.step / 4  # off a cell's edge
-            kept[rows] = room.least(room.free, *lines) >= needed
+            kept[rows] = room.least(room.free, *lines) >= cornered
         else:
             # By its two faces, each a little within, as a cell vouches for what is near it.
             inset = np.minimum(solids.high[rows, slot] - solids.low[rows, slot], survey.step) / 2
             for height in (solids.low[rows, slot] + inset, solids.high[rows, slot] - inset):
                 lines[..., 2] = height
                 kept[rows] &= room.least(room.free, *lines) >= needed
+                kept[rows] &= room.at(room.beside, lines).min(axis=0) >= cornered
     return kept
 
 

@@ -26,7 +26,7 @@ _KINDS = np.concatenate([np.tile(np.arange(AT_AN_END), 2), np.arange(BAR, SLOTS)
 _IS_PLATE = np.isin(_KINDS, (FIRST_PLATE, LAST_PLATE, BRACE_LEG, BAR))
 _IS_LOOSE = np.isin(_KINDS, (COIL, RUN))
 _IS_ROUND = _IS_LOOSE | np.isin(_KINDS, (PIN, ANCHOR_PIN, AXLE))
-_CORNER = 1.42  # the judge takes the box around a piece that is flat at its ends
+CORNER = 1.42  # the judge takes the box around a piece that is flat at its ends
 _EYE = 12.0  # radii of a cable that its eye takes behind an eyelet, which has no rim to keep it off
 _BRACES_WEIGH = 0.8  # of the first spacer, until they are placed
 
@@ -244,7 +244,7 @@ def _meet(survey: Survey, one: Pieces, other: Pieces, tested: Any, pairs: Any, p
     moving |= _IS_LOOSE[slots[0]] | _IS_LOOSE[slots[1]]
     flat = _in_one_plane(survey, one, other)[rows] & ~rods[0] & ~rods[1]
     for own, slot, rod in zip((ours, theirs), slots, rods, strict=True):
-        own["radius"] *= np.where(moving & ~_IS_ROUND[slot] & ~rod, _CORNER, 1.0)
+        own["radius"] *= np.where(moving & ~_IS_ROUND[slot] & ~rod, CORNER, 1.0)
         own["radius"] += moving * survey.gap / 2
         own["ends"][flat, :, 2] = 0
     found = np.zeros(len(tested), bool)

@@ -30,7 +30,7 @@ def have_room_finely(obstacles: Obstacles, gap: float, plates: Plates) -> Mask:
 def have_room(obstacles: Obstacles, gap: float, plates: Plates) -> Mask:
     """Whether each keeps the gap to all that moves past its link, and stays out of that link.
 
-    A plate is taken as a capsule along its middle and one on each edge.
+    The judge takes the box around a plate. A capsule along its middle and one on each edge stand for that.
     """
     along = plates.ends[:, 1] - plates.ends[:, 0]
     within = plates.radius - plates.thickness / 4  # so that a capsule all but covers the corners
@@ -41,7 +41,7 @@ def have_room(obstacles: Obstacles, gap: float, plates: Plates) -> Mask:
     for which, apart in ((on_link, 0.0), (~on_link, gap)):
         met = obstacles.encounters((plates.carrier,), which)
         lines["radius"] = plates.thickness / 2 + apart
-        for shift in (along[:, None] * [[-1], [1]], aside, -aside):
-            lines["ends"] = plates.ends + shift
+        for shift in (0.0, aside, -aside):
+            lines["ends"] = plates.ends + along[:, None] * [[-1], [1]] + shift
             clear[clear] = ~collision.blocked(obstacles.scene, met, lines[clear])
     return clear

@@ -45,6 +45,12 @@ class Layers(NamedTuple):
         sides = np.repeat([1.0, -1.0], len(levels))
         return cls(sides, (np.concatenate([levels, levels[::-1]]) - sides / 2) * step)
 
+    def to_rise(self, layers: Indices, by: Array) -> Indices:
+        """How many layers further out each must go. It may be past the last on its side."""
+        outwards = self.sides * self.heights
+        ordered = outwards + (self.sides < 0) * 2 * np.ptp(outwards)
+        return np.asarray(np.searchsorted(ordered, ordered[layers] + by) - layers)
+
 
 class Reach:
     """`ways` is (layers, sources, 4, 3). `source` and `cost` are (layers, points of the lattice).

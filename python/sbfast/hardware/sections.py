@@ -60,9 +60,9 @@ def pin_diameter(force: Array, length: Array, give: Array) -> Array:
     return _up_to(BOLTS, np.maximum(_round_bar(force * length, BOLT), stiff))
 
 
-def axle_diameter(force: Array, length: Array, give: Array, to_coil: Array) -> Array:
-    """Both runs of a cable may pull on its pulley, and a drum leads one of them out to the coil."""
-    on_a_drum = _up_to(BOLTS, _round_bar(force * to_coil, BOLT))
+def axle_diameter(force: Array, length: Array, give: Array, from_a_bar: Array) -> Array:
+    """Both runs of a cable may pull on its pulley. A drum's axle also bears its bar's moment."""
+    on_a_drum = _up_to(BOLTS, _round_bar(from_a_bar, BOLT))
     return np.asarray(np.maximum(pin_diameter(2 * force, length, give), on_a_drum))
 
 

@@ -14,6 +14,7 @@ from sbfast.optimise import minimise as engine
 from sbfast.optimise.minimise import Settled
 from sbfast.optimise.terms import LoadLeft, Term
 from sbfast.optimise.variables import HOLES, sites_of
+from sbfast.search.finish import Finisher
 from sbfast.search.flat.space import Space
 from sbfast.search.goal import Stage
 
@@ -69,7 +70,12 @@ class Target:
     _STAGES = Stage(10, 2e-3, 16, 10), Stage(6, 2e-3, 64, 100)
 
     def __init__(self, space: Space) -> None:
-        self.space = space
+        self.space, self._finisher = space, Finisher(space.goal, space.judge)
+
+    def watch(self, trials: Array, closely: bool = False) -> None:
+        """From now on, count the poses in which these do worst."""
+        if len(trials):
+            self._finisher.watch(trials, closely=closely)
 
     def descend(self, trials: Array) -> Settled:
         goal = self.space.goal

@@ -14,7 +14,7 @@ class Options:
     light_joint: float = 0.06  # one with less load, such as a wrist, cannot earn a part
     serves: float = 0.25  # a design that leaves more is weighed against one with rods
     serves_a_robot: float = 0.58  # ... and against narrower ranges, where the user has stated none
-    hopeless: float = 0.88  # if one part scores no better, more are tried only as a last resort
+    hopeless: float = 0.75  # if one part scores no better, more are tried only as a last resort
     worth_a_fallback: float = 0.1  # what rods, or narrower ranges, must remove to be chosen
     narrower_ranges: tuple[float, ...] = (180.0, 120.0, 90.0)  # degrees, tried in turn
 
@@ -28,8 +28,9 @@ class Options:
     places: int = 3000  # single balancers that are drawn, on all sites together
     nearness: float = 0.7  # a hole that costs this much more is drawn e times less often
     typical_share: float = 0.5  # of the peak, that a balancer is sized for until it descends
-    generations: tuple[int, ...] = (2, 4, 4)  # after the first: for one part, two, and more
-    sketched_only: int = 1  # of those, in which no hardware is sought yet
+    generations: tuple[int, ...] = (1, 4, 4)  # after the first: for one part, two, and more
+    sketched_only: int = 1  # of those, in which no hardware is sought yet for several parts
+    still_to_gain: float = 0.04  # what sketches may yet, after one; after two, half as much
     parents: int = 100  # of a generation
     force_in_a_sketch: float = 0.01  # its price where the hardware that it needs is not yet known
     descents: int = 800  # in a generation

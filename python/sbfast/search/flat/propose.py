@@ -30,6 +30,7 @@ _NUDGES = (0.0, 0.03, 0.1, 0.3)  # reaches by which a child's hole is moved, as 
 _REPLACED = 0.5  # the share of the children in which one balancer is drawn anew
 _ALL_NEW = 0.3  # the share of the first generation
 _FAVOUR = 2.0  # as a power: the first quarter of the parents have half of the children
+_WATCHED = 4  # of a generation's best, whose worst poses count from then on
 _TO_MEND = 0.3  # parents that lack room, for each that has it
 _UNFIT = 0.06  # what a parent's score gains for each balancer that has no room
 _DISAPPOINTED = 0.003  # ... and what a kind's does for each design whose hardware did not fit
@@ -70,8 +71,13 @@ class Proposer:
         self._fewer = np.zeros((1, 0, col.COLUMNS))  # good designs with one balancer less
         self._failures = Counter[float]()  # by kind
 
-    def with_so_many(self, count: int, fewer: Candidates | None = None) -> Candidates | None:
-        """Designs whose hardware fits. `fewer` are the best that came of the call before."""
+    def with_so_many(
+        self, count: int, fewer: Candidates | None = None, to_beat: float = np.inf
+    ) -> Candidates | None:
+        """Designs whose hardware fits, or None if no sketch comes near the score `to_beat`.
+
+        `fewer` are the best that came of the call before.
+        """
         options, fields = self.space.options, list[Candidates]()
         if self._partners is None:
             return None
@@ -80,10 +86,13 @@ class Proposer:
         known = self._sketched(self._first(count))
         for generation in range(options.generations[min(count, len(options.generations)) - 1]):
             known = known.joined(self._sketched(self._children(known)))
-            if generation >= options.sketched_only:
+            hopeful = known.score[~known.unfit.any(axis=1)].min(initial=np.inf)
+            if not fields and hopeful > to_beat + options.still_to_gain / (1 + generation):
+                break
+            if generation >= options.sketched_only * (count > 1):
                 fields.append(self._with_hardware(known))
         self._fewer = known.trials[self._parents(known)]
-        return candidates.joined(*fields)
+        return candidates.joined(*fields) if fields else None
 
     def _first(self, count: int) -> Array:
         """Most are grown from designs with fewer, and the rest are all new."""
@@ -154,6 +163,7 @@ class Proposer:
         """Of the best that were not yet tried. `known` learns which balancers had no room."""
         space, fresh = self.space, np.flatnonzero(~known.tried & ~known.unfit.any(axis=1))
         rows = self._best(known, fresh, space.options.proposals)
+        self.target.watch(known.trials[rows[:_WATCHED]])
         found = candidates.measured(space, known.trials[rows])
         choices = candidates.layers_to_try(space, known.layers[rows])
         field, fitted, has_room = candidates.placed(self.target, found, *choices)

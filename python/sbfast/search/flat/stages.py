@@ -19,7 +19,6 @@ from sbfast.hardware.carriers import common_axis
 from sbfast.model.mechanism import Mechanism
 from sbfast.optimise.rig import Rig
 from sbfast.optimise.variables import Site, Variables
-from sbfast.search.finish import Finisher
 from sbfast.search.fit.springs import ROUTED
 from sbfast.search.flat.candidates import Candidates, Target
 from sbfast.search.flat.narrowing import narrowed
@@ -139,17 +138,19 @@ def planned(space: Space, hasty: bool = False) -> Plan:
     target, fields = Target(space), dict[int, Candidates]()
     if hasty and not space.crosses_the_heaviest_joint():
         return Plan(target, fields)
-    proposer, scores, field = Proposer(target, layout), [1.0], None
+    proposer, field = Proposer(target, layout), None
+    price = price_of(brief) or options.ranking.part / 10
+    to_beat = options.hopeless if hasty else np.inf
     for count in range(len(brief.layout) or 1, most + 1):
         brief.progress("seeking designs", count, most + 1)
-        field = proposer.with_so_many(count, field)
-        if hasty and count == 1 and not (field and field.score.min() < options.hopeless):
-            break
+        field = proposer.with_so_many(count, field, to_beat)
         if field:
             fields[count] = field = optimised(target, field, options.survivors, options.first_step)
-        scores.append(min(scores[-1], field.score[0]) if field else scores[-1])
-        if _enough(space, scores):
+        score = field.score[0] if field else np.inf
+        # A first balancer may do little alone, so a second is tried unless there is haste.
+        if (count > 1 or hasty) and not price < score < to_beat + price / 2:
             break
+        to_beat = min(to_beat, score - price)
     return Plan(target, fields)
 
 
@@ -164,12 +165,6 @@ def either_way(sites: Sequence[Site], site: Site) -> list[int]:
 def price_of(brief: Brief) -> float:
     """Of one more balancer. Parts that were asked for need only bring some gain."""
     return 0.0 if brief.most else brief.options.ranking.part
-
-
-def _enough(space: Space, scores: list[float]) -> bool:
-    """Whether one more balancer would not earn its price. A second is always tried."""
-    price = price_of(space.brief) or space.options.ranking.part / 10
-    return len(scores) > 2 and (scores[-1] < 2 * price or scores[-2] - scores[-1] < price / 2)
 
 
 def outcome_of(found: Plan, designs: int) -> Outcome:
@@ -192,14 +187,13 @@ def judged(found: Plan, designs: int) -> Outcome:
     """The number of parts that is worth having, and up to `designs` in all with fewer."""
     target, space = found.target, found.target.space
     options, fields = space.options, dict(found.fields)
-    finisher = Finisher(space.goal, space.judge)
     outcome = Outcome(space.brief.mechanism, [], [], None, _NO_ROOM)
     while fields and len(outcome.records) < designs:
         scores = {count: float(own.score[0]) for count, own in fields.items()}
         count = worth_having(scores, price_of(space.brief)) if not outcome.records else max(fields)
         space.brief.progress("verifying", len(outcome.records), designs)
         field = fields.pop(count)
-        finisher.watch(field.trials, closely=True)
+        target.watch(field.trials, closely=True)
         field = (
             with_stock_parts(target, field)
             if space.offers.stocked.any()
@@ -208,7 +202,7 @@ def judged(found: Plan, designs: int) -> Outcome:
         field = optimised(target, field, options.final_rounds, options.last_step)
         if not field:
             continue
-        finisher.watch(field.trials, closely=True)
+        target.watch(field.trials, closely=True)
         verdict = verified(target, field)
         if verdict.sound:
             left = verdict.record.peak_left if space.brief.real else verdict.record.rms_left
