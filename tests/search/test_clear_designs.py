@@ -179,6 +179,12 @@ def test_a_hole_pinned_in_the_links_own_plane_gets_a_rod(search):
     assert best.rms_left < 0.1 and hardware(best, "rod")
 
 
+@pytest.mark.thorough
+def test_exact_balance_of_a_four_bar_is_worth_a_second_spring():
+    linkage = sbfast.load(EXAMPLES / "four-bar.toml", clearance="3mm")
+    assert_can_be_built(sbfast.design(linkage, exact=True, count=1)[0], 100)
+
+
 def test_what_leaves_no_place_for_hardware_is_named():
     def named(name, **options):
         return " ".join(hindrances(shaped(sbfast.load(EXAMPLES / f"{name}.toml", **options))))

@@ -16,8 +16,8 @@ from sbfast.search.flat.space import Brief
 from sbfast.search.results import TRADED
 from sbfast.support.progress import Progress
 
-# Exact balance needs the light joints too.
-_OPTIONS = replace(OPTIONS, light_joint=0.004)
+# Exact balance comes first: it needs the light joints too, and is worth one more spring.
+_OPTIONS = replace(OPTIONS, light_joint=0.004, ranking=replace(OPTIONS.ranking, part=0.004))
 _HELPS = 0.995  # of the RMS load
 
 
