@@ -139,7 +139,7 @@ def test_hardware_of_each_material_is_stiff_and_its_pulley_has_room_for_a_bearin
     assert best.peak_left < 0.01 and sbfast.check(best.mechanism).bending.peak_added < 0.01
     (pulley,) = best.mechanism.springs[0].pulleys
     (axle,) = (pin for pin in hardware(best, "pin") if np.allclose(pin.points[-1], pulley.at))
-    assert pulley.radius > 2.49 * axle.radius
+    assert pulley.radius > 1.99 * axle.radius
 
 
 def test_a_spring_across_a_roll_joint_stands_on_rods():

@@ -57,9 +57,8 @@ class Assembly:
         runs = [self._add((table, row), solid) for solid in self._runs(name, part, mounts)]
         self._touching += itertools.pairwise(runs)
         for index, mount in enumerate(mounts):
-            held = [own for own in (mount.bracket, mount.pulley) if own is not None]
             meeting = runs[max(index - 1, 0) : index + 1]
-            self._touching += itertools.product((self._last_legs[own] for own in held), meeting)
+            self._touching += itertools.product((self._last_legs[own] for own in mount.pieces), meeting)
         if getattr(part, "coil", None) is None:
             return
         if part.pulleys:
@@ -100,7 +99,7 @@ class Assembly:
             coil = coil._replace(ends=ends, rims=None)
         index = self._add(owner, coil)
         self._loose.append(index)
-        held = [own for x in mounts[-2:] for own in (x.bracket, x.pulley) if own is not None]
+        held = [own for mount in mounts[-2:] for own in mount.pieces]
         self._touching += [(index, own) for own in (run, *(self._last_legs[x] for x in held))]
         if ends is None:
             self._touching.append((index, run - 1))

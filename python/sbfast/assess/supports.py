@@ -27,6 +27,12 @@ class Mount(NamedTuple):
     at: Array
     bracket: int | None
     pulley: int | None
+    axle: int | None  # a pin that goes on from a pulley's centre, as through a drum
+
+    @property
+    def pieces(self) -> list[int]:
+        """The brackets that its balancer may touch."""
+        return [row for row in (self.bracket, self.pulley, self.axle) if row is not None]
 
 
 class Node(NamedTuple):
@@ -79,7 +85,7 @@ class Supports:
             labels.insert(number, f"{'pulley' if pulley.radius else 'eyelet'} {number}")
         mounts = []
         for label, (link, point) in zip(labels, part.stops, strict=True):
-            holder = wheel = None
+            holder = wheel = axle = None
             for row, bracket in reversed(list(enumerate(self.mechanism.brackets))):
                 if bracket.link != link:
                     continue
@@ -87,8 +93,11 @@ class Supports:
                     wheel = row if _on_axis(bracket, xyz(point)) else wheel
                 elif np.abs(bracket.points[-1] - xyz(point)).max() < _SAME_HOLE:
                     holder = row
+                elif np.abs(bracket.points[0] - xyz(point)).max() < _SAME_HOLE:
+                    axle = row if bracket.kind == "pin" else axle
             title = f"{label} of {name}" if len(labels) > 1 else name
-            mounts.append(Mount(title, self.mechanism.body(link), xyz(point), holder, wheel))
+            rows = holder, wheel, None if wheel is None else axle
+            mounts.append(Mount(title, self.mechanism.body(link), xyz(point), *rows))
         return mounts
 
     def _new(self, bracket: Bracket, at: tuple[float, ...], seated: bool = False) -> int:

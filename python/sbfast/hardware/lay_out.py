@@ -208,7 +208,7 @@ def _size_pins(survey: Survey, own: Layouts, stand_offs: Array) -> None:
     axle = sections.axle_diameter(
         own["force"], short, give, _bar_moment(survey, own, lengths[:, 1])
     )
-    plain, bossed = (_pulley_on(survey, own, pin) for pin in (own["pin"][:, 1], axle))
+    plain, bossed = (_pulley_on(own, pin) for pin in (own["pin"][:, 1], axle))
     boss = past_plates[:, 1] - own["sheet"][:, 1] - short
     wanted = (own["pulley"] > 0) & ~own["on_rod"][:, 1] & (boss > 0) & ~(plain <= bossed)
     own["boss"], own["pin"][wanted, 1] = boss * wanted, axle[wanted]
@@ -225,11 +225,8 @@ def _bar_moment(survey: Survey, own: Layouts, stand_off: Array) -> Array:
     )
 
 
-def _pulley_on(survey: Survey, own: Layouts, pin: Array) -> Array:
-    clearance = survey.mechanism.limits.clearance or 0.0
-    around = pin / 2 + own["cable"] + clearance  # the cable keeps off its axle
-    radii = own["pulley"], sections.pulley_around(around), sections.pulley_radius_on(pin)
-    return np.where(own["pulley"] > 0, np.max(radii, axis=0), 0.0)
+def _pulley_on(own: Layouts, pin: Array) -> Array:
+    return np.where(own["pulley"] > 0, np.maximum(own["pulley"], sections.pulley_radius_on(pin)), 0)
 
 
 def _borne(own: Layouts, end: int) -> Array:

@@ -26,6 +26,7 @@ _SECOND_SPACER = 1.3  # over the first, as it is the longer
 _FIRST_SHEET, _TESTED = 1.5, 24  # in a spacer's radii; and such plates of a layer, in the poses
 _LEAST_COVER = 0.25  # of a spacer's foot; a slender rod gives about this much
 _OFF_THE_SEAT = 1.6  # steps, within which a spacer is among its own link's cells
+_INSIDE_THE_RIM = 3  # cells, since the room's own rim counts as taken
 _STRIDE = 2  # cells between the points of the lattice
 _SEATS, _LANDINGS, _TRIED = 96, 48, 3  # sources of each kind in a layer, and tried for each point
 
@@ -132,6 +133,9 @@ class Reach:
         """Layer by layer outwards, since a way may step up from the plate of an earlier one."""
         room, narrowest = self.room, self._narrowest(seats, side)
         exposed = self._exposed(seats.points, side)
+        # Steps matter little where a stout spacer gets straight out.
+        outermost = narrowest[:, -_INSIDE_THE_RIM if side > 0 else _INSIDE_THE_RIM - 1]
+        tested = 0 if (outermost[exposed] > _STOUTER * self._post).any() else _TESTED
         bare = BARE_SEAT_COST_IN_REACHES * self._reach * (1 - seats.cover)
         # For each point of the lattice, the best way to stand a second spacer there.
         landings = np.zeros((len(self._lattice), 3, 3))
@@ -168,18 +172,18 @@ class Reach:
             way = ways[self.source[layer, better]]
             way = np.stack([way[:, 0], way[:, 3], level[better]], axis=1)
             way[:, 2, 2] = height
-            cost = cost[better] + self._doubts(way[:, 1:], cost[better], side)
+            cost = cost[better] + self._doubts(way[:, 1:], cost[better], side, tested)
             kept = cost < standing[better]
             landings[better[kept]], landing_cost[better[kept]] = way[kept], cost[kept]
             landing_width[better[kept]] = np.inf
 
-    def _doubts(self, ends: Array, costs: Array, side: float) -> Array:
+    def _doubts(self, ends: Array, costs: Array, side: float, tested: int) -> Array:
         """What these first plates cost more, unless the cells or the poses vouch for a thick one."""
         room, thickness = self.room, _FIRST_SHEET * self._post
         faces = (ends.swapaxes(0, 1) + [0, 0, side * at] for at in (room.step / 2, thickness))
         width = np.min([room.least(room.free, *face) for face in faces], axis=0)
         doubted = width < self._radius + room.step
-        rows = np.flatnonzero(doubted)[np.argsort(costs[doubted], kind="stable")[:_TESTED]]
+        rows = np.flatnonzero(doubted)[np.argsort(costs[doubted], kind="stable")[:tested]]
         sizes = np.outer([self._radius, thickness], np.ones(len(rows)))
         middles = ends[rows] + [0, 0, side * thickness / 2]
         doubted[rows] = ~self._have_room(Plates(room.index, middles, *sizes))

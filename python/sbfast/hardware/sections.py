@@ -26,7 +26,7 @@ _ROD_STEP, LEAST_ROD = 0.0005, 0.004  # rod is sold by the half millimetre
 _CABLE_STRENGTH = 640e6  # times the diameter squared: steel rope of 7 x 19 wires breaks at this
 _CABLE_SAFETY = 4.0
 _PULLEY_RATIO = 16.0  # to its cable's diameter: such rope tires quickly on less
-_PULLEY_TO_PIN = 2.5  # as diameters: a bearing and a rim must fit between them
+_PULLEY_TO_PIN, _LEAST_RIM = 2.0, 0.003  # as diameters; and a bearing and its rim need so much
 _PULLEY_DENSITY = 1900.0  # of the disc around an acetal or aluminium sheave on a ball bearing
 # Of a support's deflection. The pin is short, and takes the rest.
 _SPACER_SHARE = _PLATE_SHARE = 0.45
@@ -129,16 +129,12 @@ def cable_diameter(force: Array, limits: Limits) -> Array:
 
 def pulley_radius(cable: Array) -> Array:
     """To the cable's centre line."""
-    return pulley_around(_PULLEY_RATIO * cable / 2)
-
-
-def pulley_around(radius: Array) -> Array:
-    return np.asarray(np.fmin(_up_to(PULLEYS, 2 * radius), PULLEYS[-1]) / 2)
+    return np.asarray(np.fmin(_up_to(PULLEYS, _PULLEY_RATIO * cable), PULLEYS[-1]) / 2)
 
 
 def pulley_radius_on(pin: Array) -> Array:
     """The least that has room for a bearing on this pin. Not a number if the stock has none."""
-    return _up_to(PULLEYS, _PULLEY_TO_PIN * pin) / 2
+    return _up_to(PULLEYS, np.maximum(_PULLEY_TO_PIN * pin, pin + 2 * _LEAST_RIM)) / 2
 
 
 def pulley_disc(

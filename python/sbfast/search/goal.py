@@ -47,6 +47,9 @@ class Goal:
     def with_spare(self, spare: float) -> "Goal":
         return Goal(self.rig, self.thrift, real=self.real, spare=spare)
 
+    def on(self, rig: Rig) -> "Goal":
+        return Goal(rig, self.thrift, real=self.real, spare=self.spare)
+
     def without_thrift(self) -> "Goal":
         """Its descents stop at the nearest exact design, and do not slide on to a softer one."""
         return Goal(self.rig, 0.0, real=self.real, spare=self.spare)

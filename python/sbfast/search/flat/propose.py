@@ -14,6 +14,7 @@ import numpy as np
 from sbfast.kernels import descent as col
 from sbfast.model.values import Array
 from sbfast.optimise.minimise import Settled, greatest_forces
+from sbfast.optimise.rig import Rig
 from sbfast.optimise.terms import GreatestForce
 from sbfast.optimise.variables import sites_of
 from sbfast.search.flat import candidates, starts
@@ -24,6 +25,7 @@ from sbfast.search.flat.space import Space, alone
 from sbfast.search.goal import Stage
 
 _DESCENT = Stage(8, 1e-2, 2, 10), Stage(5, 1e-2, 8, 10)
+_FEW_POSES = 32  # spread evenly, and as many on the ranges' ends, for that descent
 _GENTLE = GreatestForce(0.02)  # else most descents end in a great force on a tiny lever
 _SETTLING = 0.05  # reaches by which a hole may move, once its weight and its pulley are known
 _NUDGES = (0.0, 0.03, 0.1, 0.3)  # reaches by which a child's hole is moved, as a deviation
@@ -70,6 +72,10 @@ class Proposer:
         self._partners = Partners(self.space, drawn) if has_room else None
         self._fewer = np.zeros((1, 0, col.COLUMNS))  # good designs with one balancer less
         self._failures = Counter[float]()  # by kind
+        self._best_sketch = np.inf  # of those with one balancer less
+        kinematics = self.space.coarse.even.kinematics
+        few = kinematics.sample(_FEW_POSES, 1), kinematics.boundary(_FEW_POSES)
+        self._rough = self.space.goal.on(Rig(self.space.variables, *few))
 
     def with_so_many(
         self, count: int, fewer: Candidates | None = None, to_beat: float = np.inf
@@ -84,14 +90,16 @@ class Proposer:
         if fewer:
             self._fewer = np.concatenate([fewer.trials, self._fewer])
         known = self._sketched(self._first(count))
+        if fewer:  # sketches promise more than their hardware keeps, so like is set against like
+            to_beat = min(to_beat, self._best_sketch - (fewer.score[0] - to_beat))
         for generation in range(options.generations[min(count, len(options.generations)) - 1]):
             known = known.joined(self._sketched(self._children(known)))
             hopeful = known.score[~known.unfit.any(axis=1)].min(initial=np.inf)
-            if not fields and hopeful > to_beat + options.still_to_gain / (1 + generation):
+            if not fields and hopeful > to_beat + options.still_to_gain / 2**generation:
                 break
             if generation >= options.sketched_only * (count > 1):
                 fields.append(self._with_hardware(known))
-        self._fewer = known.trials[self._parents(known)]
+        self._fewer, self._best_sketch = known.trials[self._parents(known)], hopeful
         return candidates.joined(*fields) if fields else None
 
     def _first(self, count: int) -> Array:
@@ -144,7 +152,7 @@ class Proposer:
         """The best of these after a descent, as they would be with the hardware of a sketch."""
         space = self.space
         boxes = space.random.choice(space.options.descent_boxes, (*trials.shape[:2], 2))
-        found = space.goal.descend(
+        found = self._rough.descend(
             boxed(space, trials, boxes), *_DESCENT, more=[_GENTLE], on_holes=False
         )
         score = _promise(space, found)

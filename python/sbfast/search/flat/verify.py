@@ -41,7 +41,7 @@ def verified(target: Target, field: Candidates) -> Verdict:
             if mended and mended.score[0] == field.score[0]:  # it cannot see what is wrong with it
                 mended = mended.take(slice(1, None))
             field = optimised(
-                target, mended, space.options.final_rounds[2:], space.options.last_step
+                target, mended, space.options.final_rounds[1:], space.options.last_step
             )
         else:
             field = field.take(slice(1, None))
