@@ -21,12 +21,14 @@ from sbfast.model.values import Array
 PLATE_COST, STEP_COST_IN_REACHES, BARE_SEAT_COST_IN_REACHES = 1.3, 0.5, 0.4
 # A seat that has no room for a spacer so much stouter than the typical one often fails.
 _STOUTER, TIGHT_COST_IN_REACHES = 2.4, 1.0
+_TWISTED_COST = 4.0  # more for a first plate, which the second spacer twists
 _LEAST_RISE = 0.1  # steps: the shortest spacer is a pad under a plate that lies all but flush
 _SECOND_SPACER = 1.3  # over the first, as it is the longer
 _FIRST_SHEET, _TESTED = 1.5, 24  # in a spacer's radii; and such plates of a layer, in the poses
 _LEAST_COVER = 0.25  # of a spacer's foot; a slender rod gives about this much
 _OFF_THE_SEAT = 1.6  # steps, within which a spacer is among its own link's cells
 _INSIDE_THE_RIM = 3  # cells, since the room's own rim counts as taken
+_ALL_BUT = 0.97  # of the most points that plates reach in any layer
 _STRIDE = 2  # cells between the points of the lattice
 _SEATS, _LANDINGS, _TRIED = 96, 48, 3  # sources of each kind in a layer, and tried for each point
 
@@ -83,6 +85,13 @@ class Reach:
         for side in (1.0, -1.0):
             self._climb(seats, np.flatnonzero(layers.sides == side), side)
         self.cheapest = self.cost.min(axis=0)
+        self.open_layers = np.array([self._first_open(side) for side in (1, -1)])
+
+    def _first_open(self, side: int) -> int:
+        """The nearest layer past which plates reach hardly any more points."""
+        layers = np.flatnonzero(self.layers.sides == side)
+        reached = np.isfinite(self.cost[layers]).sum(axis=1)
+        return int(layers[np.argmax(reached >= _ALL_BUT * reached.max())])
 
     def overhang(self, points: Array) -> Array:
         """How far each is from the link, seen along the axis."""
@@ -173,6 +182,7 @@ class Reach:
             way = np.stack([way[:, 0], way[:, 3], level[better]], axis=1)
             way[:, 2, 2] = height
             cost = cost[better] + self._doubts(way[:, 1:], cost[better], side, tested)
+            cost += _TWISTED_COST * np.linalg.norm(way[:, 2] - way[:, 1], axis=1)
             kept = cost < standing[better]
             landings[better[kept]], landing_cost[better[kept]] = way[kept], cost[kept]
             landing_width[better[kept]] = np.inf

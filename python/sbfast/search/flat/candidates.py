@@ -204,7 +204,7 @@ def layers_near(space: Space, layers: Any, steps: tuple[int, ...]) -> Any:
     return np.where(known & (sides[near * known] == sides[layers, None]), near, -1)
 
 
-def layers_to_try(space: Space, nearest: Any) -> tuple[Any, Any]:
+def layers_to_try(space: Space, trials: Array, nearest: Any) -> tuple[Any, Any]:
     """The layers and tiers to try, from each balancer's nearest layer on either side.
 
     They are its own, some further out, and each tier of the nearest layer that all could share.
@@ -214,6 +214,12 @@ def layers_to_try(space: Space, nearest: Any) -> tuple[Any, Any]:
     tiers = np.arange(min(count, _TIERS) if count > 1 else 0)
     shared = np.where(nearest < 0, -1, nearest.max(axis=1, keepdims=True))
     own = layers_near(space, nearest, outwards)
+    # A coil's bar is long, and often has room only outside all that passes its link.
+    routed = space.offers.routed[space.offers.split(trials)[0]]
+    for site in np.unique(sites_of(trials)[routed]):
+        outside = space.survey.reach_on(space.crossings[site].second).open_layers
+        rows = routed & (sites_of(trials) == site)
+        own[rows, :, 2] = np.where(own[rows, :, 2] < 0, -1, np.maximum(own[rows, :, 2], outside))
     layers = np.concatenate([own, shared[..., None] + 0 * tiers], axis=3)
     tiers = np.concatenate([np.zeros(len(outwards), np.intp), tiers])
     if space.brief.pieces == 1:

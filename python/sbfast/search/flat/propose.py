@@ -173,7 +173,7 @@ class Proposer:
         rows = self._best(known, fresh, space.options.proposals)
         self.target.watch(known.trials[rows[:_WATCHED]])
         found = candidates.measured(space, known.trials[rows])
-        choices = candidates.layers_to_try(space, known.layers[rows])
+        choices = candidates.layers_to_try(space, found.trials, known.layers[rows])
         field, fitted, has_room = candidates.placed(self.target, found, *choices)
         known.tried[rows] = True
         known.layers[rows] = np.where(has_room[..., None], known.layers[rows], -1)

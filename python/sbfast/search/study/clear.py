@@ -128,4 +128,4 @@ def _from_roots(target: _Tuned) -> Candidates:
     starts[len(target.roots) :] = scattered(starts[len(target.roots) :], space.random)
     found = space.goal.descend(within_bounds(starts), _TO_EXACT)
     nearest = sketched(space, found)[1]
-    return placed(target, found, *layers_to_try(space, nearest))[0]
+    return placed(target, found, *layers_to_try(space, found.trials, nearest))[0]
