@@ -69,7 +69,8 @@ std::vector<Encounter> in_every_pose(const Scene& scene, int kind, int first, in
       {{0.3, 0, 0}, {0.3, 0, 0}}, {{0, 0, 0}, {0.3, 0.2, 0.4}}, {kMiddle, {kBall, kBall, kBall}}};
   std::vector<Encounter> each;
   for (int copy = 0; copy < 7; ++copy) {
-    for (int pose = 0; pose < kPoses; ++pose) each.push_back({kind, pose, -9, 9, 0, 0, {}});
+    for (int pose = 0; pose < kPoses; ++pose)
+      each.push_back({kind, pose, {{-9, -9, -9}, {9, 9, 9}}, 0, 0, {}});
   }
   return grouped(scene, each.data(), each.size(), bounds[kind], first, second, 1);
 }

@@ -157,21 +157,20 @@ def swinging(count=700):
 def single_and_grouped(kind, carriers, count=700):
     each = np.zeros(count, ENCOUNTER)
     each["obstacle"], each["pose"] = kind, np.arange(count)
-    each["low"] = np.random.default_rng(0).uniform(-0.6, 0.1, count)
-    each["high"] = each["low"] + 0.5
+    each["low"], each["high"] = -np.inf, np.inf
     box = {CAPSULE: [(LENGTH / 2, 0, 0)] * 2, BOX: [(0, 0, 0), HALVES], MESH: [MIDDLE, [BALL] * 3]}
     return each, collision.grouped(swinging(), each, np.array(box[kind]), carriers, 0.2)
 
 
 @pytest.mark.parametrize("count", [0, 1, 2, 4, 5, 17, 700])
 def test_groups_nest_and_hold_each_encounter_once(count, backend):
-    each, rows = single_and_grouped(BOX, (0, 1), count)
-    assert np.sort(rows[rows["span"] == 0]).tobytes() == each.tobytes()
+    each, rows = single_and_grouped(BOX, (0, 0), count)
+    assert sorted(rows["pose"][rows["span"] == 0]) == each["pose"].tolist()
     ends = np.arange(len(rows)) + rows["span"]
     assert count == 0 or ends[0] == len(rows) - 1
     for index, end in enumerate(ends):
         assert ends[index : end + 1].max() == end
-        assert rows["low"][index : end + 1].min() == rows["low"][index]
+        assert np.array_equal(rows["low"][index : end + 1].min(axis=0), rows["low"][index])
 
 
 @KINDS
@@ -230,7 +229,7 @@ def test_an_obstacle_at_other_heights_is_passed_over(backend):
 
 def test_neither_threads_nor_the_order_of_the_segments_change_a_result(backend, monkeypatch):
     met, rows = encounters(CAPSULE, BOX, MESH), segments(70_000)
-    met["low"], met["high"] = 0.1, 0.15
+    met["low"][:, 2], met["high"][:, 2] = 0.1, 0.15
     shared, alone = empty_grid(), empty_grid()
     collision.sweep(scene(), met, shared)
     found = collision.blocked(scene(), met, rows)

@@ -141,8 +141,8 @@ class Obstacles:
             up = np.einsum("pij,pj->ip", other[:, 1:], own[:, 3])
             heights = outline.astype(np.float32) @ up.astype(np.float32)
             base = np.einsum("pi,pi->p", other[:, 0] - own[:, 0], own[:, 3])
-            found["low"] = base + heights.min(axis=0) - radius
-            found["high"] = base + heights.max(axis=0) + radius
+            found["low"][:, 2] = base + heights.min(axis=0) - radius
+            found["high"][:, 2] = base + heights.max(axis=0) + radius
         return found
 
     def _hand_near(self, carriers: Iterable[int], hand: int) -> Any:

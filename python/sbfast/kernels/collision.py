@@ -25,14 +25,18 @@ ENCOUNTER = np.dtype(
     [
         ("obstacle", "i4"),
         ("pose", "i4"),
-        ("low", "f4"),
-        ("high", "f4"),
+        ("low", "f4", 3),
+        ("high", "f4", 3),
         ("span", "i4"),
         ("slack", "f4"),
         ("play", "f4", 2),
     ]
 )
-"""An obstacle in a pose, and the heights between which it lies. The rest is 0, or by `grouped`."""
+"""An obstacle in a pose, and bounds on it along a carrier's axes. The rest is 0, or by `grouped`.
+
+Bounds are compared with the ends of a segment as given, so along an axis that its two carriers do
+not share they must be infinite.
+"""
 SEGMENT = np.dtype(
     [("carriers", "f8", 2), ("ends", "f8", (2, 3)), ("radius", "f8"), ("pulley", "f8")]
 )
@@ -82,7 +86,8 @@ def _by_rows(test: Callable[[slice], Mask], count: int, each: int) -> Mask:
     def work(share: int, shares: int) -> None:
         found[share::shares] = test(slice(share, None, shares))
 
-    _in_shares(work, count * each)
+    if count:
+        _in_shares(work, count * each)
     return found
 
 

@@ -19,7 +19,7 @@ Frame = tuple[Vector, Vector, Vector, Vector]
 _HALF_DIAGONAL, _LEAST_STRIDE, _HASTE = math.sqrt(3) / 2, 1 / 128, 0.15
 _ON_PULLEY, _UNEVEN, _MOST_CELLS, _BRANCHES = 1.5, 0.5, 1 << 22, 4
 _PATCH, _EACH = 4, 64
-_LOW, _HIGH, _SPAN, _SLACK, _SHIFT, _TURN = range(2, 8)  # the columns of an encounter
+_LOW, _HIGH, _SPAN, _SLACK, _SHIFT, _TURN = 2, 5, 8, 9, 10, 11  # the columns of an encounter
 
 # Unlike `jit`, this compiles no wrapper for Python, and not again for each literal argument.
 _helper: Any = register_jitable(_nrt=False, error_model="numpy", no_cfunc_wrapper=True)
@@ -107,6 +107,14 @@ def _near(cells: Any, obstacle: Any, frame: Frame, start: Any, side: int, sizes:
 
 
 @_helper
+def _is_apart(floats: Any, index: int, low: Vector, high: Vector) -> bool:
+    apart = False
+    for axis in range(3):
+        apart |= floats[index, _LOW + axis] > high[axis] or floats[index, _HIGH + axis] < low[axis]
+    return apart
+
+
+@_helper
 def _digits(start: Any, index: int, by: int) -> Any:
     return (
         start[0] + (index >> 4) * by,
@@ -126,7 +134,8 @@ def _sweep(scene: Scene, encounters: Any, floats: Any, grid: Grid, blocks: Any, 
             block // deep % across * BLOCK,
             block % deep * BLOCK,
         )
-        bottom, left = low[2] + corner[2] * step, 0
+        first = _moved((low[0] - reach, low[1] - reach, low[2] - reach), corner, step)
+        last, left = _moved(first, (1.0, 1.0, 1.0), (BLOCK - 1) * step + 2 * reach), 0
         for patch in range(_EACH):
             start, count = _digits(corner, patch, _PATCH), 0
             for cell in range(_EACH):
@@ -137,8 +146,7 @@ def _sweep(scene: Scene, encounters: Any, floats: Any, grid: Grid, blocks: Any, 
         while left and following < len(encounters):
             index, span = following, max(encounters[following, _SPAN], 0)
             following += 1 + span
-            above = floats[index, _LOW] > bottom + BLOCK * step + reach
-            if above or floats[index, _HIGH] < bottom - reach:
+            if _is_apart(floats, index, first, last):
                 continue
             sizes = step, reach + floats[index, _SLACK]
             row, pose = encounters[index, 0], encounters[index, 1]
@@ -208,15 +216,16 @@ def _hits(
 
 
 @jit
-def _blocked(scene: Scene, encounters: Any, floats: Any, segments: Array, found: Mask) -> None:
+def _blocked(
+    scene: Scene, encounters: Any, floats: Any, segments: Array, extents: Array, found: Mask
+) -> None:
     for row in range(len(segments)):
-        radius = segments[row, 8]
-        low = min(segments[row, 4], segments[row, 7]) - radius
-        high = max(segments[row, 4], segments[row, 7]) + radius
+        low = extents[0, row, 0], extents[0, row, 1], extents[0, row, 2]
+        high = extents[1, row, 0], extents[1, row, 1], extents[1, row, 2]
         index = 0
         while index < len(encounters) and not found[row]:
             span = max(encounters[index, _SPAN], 0)
-            apart = floats[index, _LOW] > high or floats[index, _HIGH] < low
+            apart = _is_apart(floats, index, low, high)
             if apart or not _hits(scene, encounters, floats, index, segments, row):
                 index += span
             else:
@@ -295,7 +304,7 @@ def _require_scene(scene: Scene) -> None:
 
 
 def _require_encounters(scene: Scene, encounters: Any) -> None:
-    _require(encounters.shape[1:] == (8,), "encounters is misshapen")
+    _require(encounters.shape[1:] == (12,), "encounters is misshapen")
     named = encounters[:, :2]
     known = (named >= 0) & (named < scene.placed.shape[:2])
     _require(known, "an encounter names no obstacle or pose")
@@ -363,6 +372,10 @@ def grouped(
     places = np.hstack([corners, seconds[:, :1], lever * seconds[:, 1:]]).reshape(-1, 36)
     order, levels = _nested(places)
     each, corners, seconds = each[order], corners[order], seconds[order]
+    if first == second:
+        radius = scene.obstacles[each["obstacle"], 1:2]
+        each["low"] = np.maximum(each["low"], corners.min(axis=1) - radius)
+        each["high"] = np.minimum(each["high"], corners.max(axis=1) + radius)
     rows = np.concatenate([*(_groups(each, corners, seconds, own) for own in levels), each])
     # Sorted by its first member, each group comes just before the smaller ones within it.
     levels.append(np.arange(len(each)))
@@ -373,7 +386,7 @@ def grouped(
     rows["span"] = np.searchsorted(starts[order], ends[order]) - np.arange(len(rows)) - 1
     kind, step = scene.obstacles[rows["obstacle"], :2].T
     rows["slack"] += np.where((rows["span"] > 0) & (kind == MESH), _UNEVEN * step, 0)
-    return rows.view(np.int32).reshape(-1, 8)
+    return rows.view(np.int32).reshape(-1, 12)
 
 
 def touching(scene: Scene, points: Array, reach: float) -> Mask:
@@ -405,7 +418,11 @@ def blocked(scene: Scene, encounters: Any, segments: Array) -> Mask:
     _require_encounters(scene, encounters)
     _require_segments(scene, segments)
     found = np.zeros(len(segments), bool)
-    _blocked(scene, encounters, encounters.view(np.float32), segments, found)
+    with np.errstate(invalid="ignore"):
+        start, end, radius = segments[:, 2:5], segments[:, 5:8], segments[:, 8:9]
+        rim = np.abs(segments[:, 9:]) * (1, 1, 0)
+        low, high = np.minimum(start, end - rim) - radius, np.maximum(start, end + rim) + radius
+    _blocked(scene, encounters, encounters.view(np.float32), segments, np.array([low, high]), found)
     return found
 
 

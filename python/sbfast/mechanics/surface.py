@@ -96,9 +96,10 @@ class Field:
         """The points that lie farthest in some hundred directions."""
         directions = np.indices((7, 7, 7)).reshape(3, -1) - 3.0
         directions = directions[:, np.abs(directions).max(axis=0) == 3].astype(np.float32)
-        return np.asarray(
-            self.points[np.unique((directions.T @ self.points.T.astype(np.float32)).argmax(axis=1))]
-        )
+        columns = np.ascontiguousarray(self.points.T, np.float32)
+        # A few directions at a time, so that the heights stay in the cache.
+        farthest = [(few @ columns).argmax(axis=1) for few in np.array_split(directions.T, 32)]
+        return np.asarray(self.points[np.unique(np.concatenate(farthest))])
 
 
 class MeshField(Field):

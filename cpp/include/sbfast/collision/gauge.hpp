@@ -37,7 +37,10 @@ struct Points {
   float x[kBatch]{}, y[kBatch]{}, z[kBatch]{};
 
   Vector get(int index) const { return {x[index], y[index], z[index]}; }
-  void set(int index, Vector at) { x[index] = at.x, y[index] = at.y, z[index] = at.z; }
+  template <class Number>
+  void set(int index, VectorOf<Number> at) {
+    x[index] = at.x, y[index] = at.y, z[index] = at.z;
+  }
   void copy(int index, const Points& from, int other) {
     x[index] = from.x[other], y[index] = from.y[other], z[index] = from.z[other];
   }
@@ -63,20 +66,15 @@ class Gauge {
   // Outside a mesh's grid they are lower bounds.
   void measure(const Scene& scene, const Obstacle& own, int count) {
     if (own.kind == kCapsule) {
-      to_box(Vector{0, 0, 0}, Vector{own.size.x, 0, 0}, own.radius, count);
+      to_box({0, 0, 0}, floats({own.size.x, 0, 0}), own.radius, count);
     } else if (own.kind == kBox) {
-      to_box(own.size * -1, own.size, 0, count);
+      to_box(floats(own.size * -1), floats(own.size), 0, count);
     } else {
       to_mesh(scene.cells + 3 * static_cast<std::ptrdiff_t>(own.first), own, count);
     }
   }
 
  private:
-  struct Floats {
-    float x, y, z;
-    Floats(Vector own) : x(own.x), y(own.y), z(own.z) {}
-  };
-
   void to_box(Floats low, Floats high, float rounding, int count) {
     for (int i = 0; i < padded(count); ++i) {
       const float x = at.x[i] - clamped(at.x[i], low.x, high.x);
@@ -88,7 +86,7 @@ class Gauge {
 
   void to_mesh(const float* cells, const Obstacle& own, int count) {
     const float step = own.radius, per_step = 1 / step, aside = kAside * step;
-    const Floats size = own.size;
+    const Floats size = floats(own.size);
     for (int i = 0; i < padded(count); ++i) {
       const float x = clamped(at.x[i] * per_step, 0, size.x - 1);
       const float y = clamped(at.y[i] * per_step, 0, size.y - 1);

@@ -11,6 +11,8 @@
 
 namespace sbfast::collision {
 
+constexpr int kBranches = 4;  // the groups or poses that a group holds directly
+
 struct Members {
   int *first, *last;
 
@@ -66,14 +68,13 @@ class Places {
 
  private:
   static constexpr int kNumbers = 12 * kBoxes;
-  static constexpr std::size_t kBranches = 4, kSampled = 16;
+  static constexpr std::size_t kSampled = 16;
   using Place = std::array<float, kNumbers>;
 
   static std::uint32_t span_of(std::size_t count) {
     if (count <= kBranches) return count > 1 ? count : 0;
     std::uint32_t span = kBranches;
-    for (std::size_t part = 0; part < kBranches; ++part)
-      span += span_of((count + part) / kBranches);
+    for (int part = 0; part < kBranches; ++part) span += span_of((count + part) / kBranches);
     return span;
   }
 
@@ -151,6 +152,14 @@ inline double squared_stray(const Frame& by) {
   return most + dot(by.z, by.z);
 }
 
+inline Extent extent_of(const Frame& box) {
+  const auto sizes = [](Vector own) {
+    return Vector{std::abs(own.x), std::abs(own.y), std::abs(own.z)};
+  };
+  const Vector half = sizes(box.x) + sizes(box.y) + sizes(box.z);
+  return {floats(box.origin - half), floats(box.origin + half)};
+}
+
 // In an obstacle's frame, a box that holds its surface, or a capsule's axis.
 struct Bounds {
   Vector centre, half;
@@ -164,12 +173,18 @@ constexpr double kUneven = 0.5;
 inline std::vector<Encounter> grouped(const Scene& scene, const Encounter* each, std::size_t count,
                                       Bounds bounds, int first, int second, double lever) {
   std::vector<Frame> boxes(count), seconds(count);
+  std::vector<Extent> extents(count);
   Places<2> places(count);
   for (std::size_t i = 0; i < count; ++i) {
     const Frame& base = scene.carrier(first, each[i].pose);
     const Frame own = base.seen(scene.obstacle(each[i].obstacle, each[i].pose));
     boxes[i] = scaled(own, bounds.centre, bounds.half);
     seconds[i] = base.seen(scene.carrier(second, each[i].pose));
+    const Extent box = extent_of(boxes[i]).grown(scene.obstacles[each[i].obstacle].radius);
+    // A segment to another carrier has no extent on this one, unless the two share their heights.
+    extents[i] = each[i].extent;
+    if (first == second)
+      extents[i] = {greatest(extents[i].low, box.low), least(extents[i].high, box.high)};
     places.set(i, 0, boxes[i]);
     places.set(i, 1, scaled(seconds[i], {0, 0, 0}, {lever, lever, lever}));
   }
@@ -177,12 +192,12 @@ inline std::vector<Encounter> grouped(const Scene& scene, const Encounter* each,
   rows.reserve(2 * count);
   places.nest([&](int middle, Members members, std::uint32_t span) {
     Encounter& row = rows.emplace_back(each[middle]);
+    row.extent = extents[middle];
     if (!span) return;
     double stray = 0;
     for (const int member : members) {
       stray = std::max(stray, squared_stray(boxes[member] - boxes[middle]));
-      row.low = std::min(row.low, each[member].low);
-      row.high = std::max(row.high, each[member].high);
+      row.extent = row.extent.joined(extents[member]);
     }
     const Obstacle& obstacle = scene.obstacles[row.obstacle];
     row.span = span;

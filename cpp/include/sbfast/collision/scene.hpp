@@ -10,17 +10,46 @@
 
 namespace sbfast::collision {
 
-struct Vector {
-  double x, y, z;
+template <class Number>
+struct VectorOf {
+  Number x, y, z;
+
+  friend VectorOf operator+(VectorOf a, VectorOf b) { return {a.x + b.x, a.y + b.y, a.z + b.z}; }
+  friend VectorOf operator-(VectorOf a, VectorOf b) { return {a.x - b.x, a.y - b.y, a.z - b.z}; }
+  friend VectorOf operator*(VectorOf a, Number by) { return {a.x * by, a.y * by, a.z * by}; }
+  friend Number dot(VectorOf a, VectorOf b) { return a.x * b.x + a.y * b.y + a.z * b.z; }
+  friend Number norm(VectorOf a) { return std::sqrt(dot(a, a)); }
+  friend VectorOf cross(VectorOf a, VectorOf b) {
+    return {a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x};
+  }
 };
-inline Vector operator+(Vector a, Vector b) { return {a.x + b.x, a.y + b.y, a.z + b.z}; }
-inline Vector operator-(Vector a, Vector b) { return {a.x - b.x, a.y - b.y, a.z - b.z}; }
-inline Vector operator*(Vector a, double by) { return {a.x * by, a.y * by, a.z * by}; }
-inline double dot(Vector a, Vector b) { return a.x * b.x + a.y * b.y + a.z * b.z; }
-inline double norm(Vector a) { return std::sqrt(dot(a, a)); }
-inline Vector cross(Vector a, Vector b) {
-  return {a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x};
+using Vector = VectorOf<double>;
+using Floats = VectorOf<float>;
+
+inline Floats floats(Vector own) {
+  return {static_cast<float>(own.x), static_cast<float>(own.y), static_cast<float>(own.z)};
 }
+inline Floats least(Floats a, Floats b) {
+  return {std::min(a.x, b.x), std::min(a.y, b.y), std::min(a.z, b.z)};
+}
+inline Floats greatest(Floats a, Floats b) {
+  return {std::max(a.x, b.x), std::max(a.y, b.y), std::max(a.z, b.z)};
+}
+
+// Along the axes of a carrier.
+struct Extent {
+  Floats low, high;
+
+  bool is_apart(const Extent& other) const {
+    const Floats gap = greatest(low - other.high, other.low - high);
+    return std::max({gap.x, gap.y, gap.z}) > 0;
+  }
+  Extent grown(float by) const { return {low - Floats{by, by, by}, high + Floats{by, by, by}}; }
+  Extent joined(const Extent& other) const {
+    return {least(low, other.low), greatest(high, other.high)};
+  }
+};
+
 // A value that is not a number gives `low`, so that no index comes of one.
 template <class Number>
 Number clamped(Number value, std::common_type_t<Number> low, std::common_type_t<Number> high) {
@@ -63,16 +92,14 @@ struct Scene {
 // How far a frame strays from where it is in one pose: its origin, and a point at unit distance.
 struct Play {
   float shift, turn;
-
-  double at(double lever) const { return shift + turn * lever; }
 };
 
-// An obstacle in a pose, and the heights between which it lies. With a `span`, it only stands for
-// the group of so many rows that follow. Seen from a segment's first carrier, the obstacle strays
-// by at most `slack` within that group, and the second carrier by `play`.
+// An obstacle in a pose, and its extent on a segment's first carrier. With a `span`, it only stands
+// for the group of so many rows that follow. Seen from that carrier, the obstacle strays by at most
+// `slack` within the group, and the second carrier by `play`.
 struct Encounter {
   std::int32_t obstacle, pose;
-  float low, high;
+  Extent extent;
   std::uint32_t span;
   float slack;
   Play play;

@@ -11,6 +11,8 @@
 
 namespace sbfast::collision {
 
+constexpr float kTiny = 1e-18f;  // so that nothing is divided by zero
+
 // Each end is in the frame of its carrier. With a `pulley` radius, signed about that carrier's z,
 // the second end is a pulley's centre, and the segment is tangent to it.
 struct Segment {
@@ -20,33 +22,28 @@ struct Segment {
 };
 
 struct Line {
-  Vector start, along;
+  Floats start, along;
+
+  // From the same start to the rim of a pulley that is centred on its end.
+  Line tangent(Floats axis, float pulley) const {
+    const float square = std::max(dot(along, along), pulley * pulley) + kTiny;
+    const float run = std::sqrt(square - pulley * pulley);
+    return {start, (along * run - cross(axis, along) * pulley) * (run / square)};
+  }
 };
 
-inline Line line_of(const Frame& first, const Frame& second, const Segment& own) {
-  const Vector start = first.placed(own.end[0]), along = second.placed(own.end[1]) - start;
-  if (own.pulley == 0) return {start, along};
-  const double square = std::max(dot(along, along), own.pulley * own.pulley);
-  const double run = std::sqrt(square - own.pulley * own.pulley);
-  return {start, (along * run - cross(second.z, along) * own.pulley) * (run / square)};
-}
-
-inline Line line_of(const Scene& scene, const Segment& own, int pose) {
-  return line_of(scene.carrier(own.carrier[0], pose), scene.carrier(own.carrier[1], pose), own);
-}
-
 // The end on a pulley moves up to so much faster than the pulley, unless the two all but touch.
-constexpr double kOnPulley = 1.5;
+constexpr float kOnPulley = 1.5f;
 
 // How far an end of a segment strays with the play of its carrier.
 struct Lever {
-  double gain, length;
+  float gain, length;
 
   Lever() = default;
   Lever(const Segment& own, int end)
       : gain(end && own.pulley != 0 ? kOnPulley : 1),
         length(norm(own.end[end]) + end * std::abs(own.pulley)) {}
-  double strays(Play play) const { return gain * play.at(length); }
+  float strays(Play play) const { return gain * (play.shift + play.turn * length); }
 };
 
 // A batch of segments between the same two carriers, which go past the obstacles together.
@@ -58,8 +55,10 @@ class Bundle {
     for (; size_ < kBatch && size_ < static_cast<std::ptrdiff_t>(count); ++size_) {
       const Segment& own = segments[size_];
       if (!std::equal(own.carrier, own.carrier + 2, segments->carrier)) break;
-      low_[size_] = std::min(own.end[0].z, own.end[1].z) - own.radius;
-      high_[size_] = std::max(own.end[0].z, own.end[1].z) + own.radius;
+      const Floats start = floats(own.end[0]), end = floats(own.end[1]);
+      const Floats rim = floats(Vector{1, 1, 0} * std::abs(own.pulley));
+      extents_[size_] = Extent{end - rim, end + rim}.joined({start, start}).grown(own.radius);
+      extent_ = size_ ? extent_.joined(extents_[size_]) : extents_[size_];
       levers_[size_] = {own, 1};
     }
   }
@@ -86,10 +85,11 @@ class Bundle {
 
   // For a group, those that may hit a member.
   Set hits(const Encounter& met, Set some) {
-    Set level = 0, found = 0;
-    for_each(some, [&](int i) { level |= Set{!(met.low > high_[i] || met.high < low_[i])} << i; });
-    if (!level) return 0;
-    for (int count = set_out(met, level); count;) {
+    if (met.extent.is_apart(extent_)) return 0;
+    Set beside = 0, found = 0;
+    for_each(some, [&](int i) { beside |= Set{!met.extent.is_apart(extents_[i])} << i; });
+    if (!beside) return 0;
+    for (int count = set_out(met, beside); count;) {
       gauge_.measure(scene_, scene_.obstacles[met.obstacle], count);
       int kept = 0;
       for (int i = 0; i < count; ++i) {
@@ -116,13 +116,15 @@ class Bundle {
     int count = 0;
     for_each(some, [&](int i) {
       Walk& own = walks_[i];
-      own.line = line_of(first, second, segments_[i]);
+      const Segment& segment = segments_[i];
+      const Vector start = first.placed(segment.end[0]);
+      own.line = {floats(start), floats(second.placed(segment.end[1]) - start)};
+      if (segment.pulley != 0) own.line = own.line.tangent(floats(second.z), segment.pulley);
       own.share = 0;
-      own.radius = segments_[i].radius + met.slack;
+      own.radius = segment.radius + met.slack;
       own.sway = levers_[i].strays(met.play);
       own.least_spare = kHaste * (met.slack + own.sway);
-      own.per_length = 1 / (std::sqrt(static_cast<float>(dot(own.line.along, own.line.along))) +
-                            own.sway + 1e-12f);
+      own.per_length = 1 / (norm(own.line.along) + own.sway + kTiny);
       gauge_.at.set(count, own.line.start);
       walking_[count++] = i;
     });
@@ -139,7 +141,7 @@ class Bundle {
   const Scene& scene_;
   const Segment* segments_;
   int size_ = 0, walking_[kBatch];
-  double low_[kBatch], high_[kBatch];
+  Extent extent_, extents_[kBatch];  // of all, and of each
   Lever levers_[kBatch];
   Walk walks_[kBatch];
   Gauge gauge_;
@@ -155,22 +157,21 @@ inline void blocked(const Scene& scene, const Encounter* rows, std::size_t row_c
 }
 
 // Closest points as in Ericson (2005), section 5.1.9.
-inline double squared_gap(const Line& p, const Line& q) {
-  const Vector apart = p.start - q.start;
-  const double a = dot(p.along, p.along) + 1e-30, e = dot(q.along, q.along) + 1e-30;
-  const double b = dot(p.along, q.along), c = dot(p.along, apart), f = dot(q.along, apart);
-  double s = clamped((b * f - c * e) / std::max(a * e - b * b, 1e-14 * a * e), 0, 1);
-  const double t = clamped((b * s + f) / e, 0, 1);
+inline float squared_gap(const Line& p, const Line& q) {
+  const Floats apart = p.start - q.start;
+  const float a = dot(p.along, p.along) + kTiny, e = dot(q.along, q.along) + kTiny;
+  const float b = dot(p.along, q.along), c = dot(p.along, apart), f = dot(q.along, apart);
+  float s = clamped((b * f - c * e) / std::max(a * e - b * b, 1e-7f * a * e), 0, 1);
+  const float t = clamped((b * s + f) / e, 0, 1);
   s = clamped((b * t - c) / a, 0, 1);
-  const Vector between = apart + p.along * s - q.along * t;
+  const Floats between = apart + p.along * s - q.along * t;
   return dot(between, between);
 }
 
 // The first `poses` in nested groups, for pairs of segments on the same carriers as these two.
 class Meetings {
  public:
-  Meetings(const Scene& scene, const Segment& one, const Segment& other, int poses)
-      : scene_(scene) {
+  Meetings(const Scene& scene, const Segment& one, const Segment& other, int poses) {
     const double base = one.carrier[0];
     const double moving[kEnds]{one.carrier[1], other.carrier[0], other.carrier[1]};
     if (std::count(moving, moving + kEnds, base) == kEnds) poses = std::min(poses, 1);
@@ -183,43 +184,98 @@ class Meetings {
         places.set(pose, end, scaled(seen[pose][end], {0, 0, 0}, {size, size, size}));
       }
     }
+    // The families that are being filled, each with the last row that lies within it.
+    std::vector<std::pair<int, std::size_t>> open{{0, SIZE_MAX}};
+    std::size_t row = 0;
+    families_.reserve(seen.size() + 1);
+    families_.emplace_back();
     places.nest([&](int pose, Members members, std::uint32_t span) {
-      Row row{pose, span, {}};
+      while (row > open.back().second) open.pop_back();
+      Family& family = families_[open.back().first];
+      const int child = family.count++;
       for (int end = 0; end < kEnds; ++end) {
-        row.play[end] = play_of(pose, members, [&](int own) { return seen[own][end]; });
+        const Play play = play_of(pose, members, [&](int own) { return seen[own][end]; });
+        family.ends[end].set(child, seen[pose][end], play);
       }
-      rows_.push_back(row);
+      if (span) {
+        family.within[child] = static_cast<int>(families_.size());
+        open.push_back({family.within[child], row + span});
+        families_.emplace_back();
+      }
+      ++row;
     });
   }
 
   bool meet(const Segment& one, const Segment& other) const {
-    const Lever levers[kEnds]{{one, 1}, {other, 0}, {other, 1}};
-    for (std::size_t index = 0; index < rows_.size(); ++index) {
-      const Row& row = rows_[index];
-      double within = one.radius + other.radius;
-      if (row.span) {
-        within += levers[0].strays(row.play[0]);
-        within += std::max(levers[1].strays(row.play[1]), levers[2].strays(row.play[2]));
-      }
-      const Line p = line_of(scene_, one, row.pose), q = line_of(scene_, other, row.pose);
-      if (!(squared_gap(p, q) < within * within)) {
-        index += row.span;
-      } else if (!row.span) {
-        return true;
-      }
-    }
-    return false;
+    const Pair pair{floats(one.end[0]),
+                    {floats(one.end[1]), floats(other.end[0]), floats(other.end[1])},
+                    {{one, 1}, {other, 0}, {other, 1}},
+                    {static_cast<float>(one.pulley), static_cast<float>(other.pulley)},
+                    static_cast<float>(one.radius + other.radius)};
+    const bool is_wrapped = one.pulley != 0 || other.pulley != 0;
+    return is_wrapped ? meets_in<true>(families_[0], pair) : meets_in<false>(families_[0], pair);
   }
 
  private:
   static constexpr int kEnds = 3;  // that move, seen from the first
-  struct Row {
-    int pose;
-    std::uint32_t span;
-    Play play[kEnds];
+
+  struct Pair {
+    Floats start, ends[kEnds];
+    Lever levers[kEnds];
+    float pulleys[2], radii;
   };
-  const Scene& scene_;
-  std::vector<Row> rows_;
+
+  // The carrier of one end, with a lane of a vector for each child of a group.
+  struct Lanes {
+    float frame[4][3][kBranches], shift[kBranches], turn[kBranches];
+
+    void set(int lane, const Frame& own, Play play) {
+      auto* to = frame;
+      for (const Vector& row : {own.origin, own.x, own.y, own.z}) {
+        (*to)[0][lane] = row.x, (*to)[1][lane] = row.y, (*to)[2][lane] = row.z;
+        ++to;
+      }
+      shift[lane] = play.shift, turn[lane] = play.turn;
+    }
+    Floats row(int index, int lane) const {
+      return {frame[index][0][lane], frame[index][1][lane], frame[index][2][lane]};
+    }
+    Floats placed(int lane, Floats at) const {
+      return row(0, lane) + row(1, lane) * at.x + row(2, lane) * at.y + row(3, lane) * at.z;
+    }
+    Play play(int lane) const { return {shift[lane], turn[lane]}; }
+  };
+
+  struct Family {
+    Lanes ends[kEnds];
+    int count, within[kBranches];  // the family of each child's children, or 0 for a single pose
+  };
+
+  template <bool kWrapped>
+  bool meets_in(const Family& family, const Pair& pair) const {
+    const auto& [first, second, third] = family.ends;
+    float spare[kBranches];
+    for (int i = 0; i < kBranches; ++i) {
+      const Floats start = second.placed(i, pair.ends[1]);
+      Line p{pair.start, first.placed(i, pair.ends[0]) - pair.start};
+      Line q{start, third.placed(i, pair.ends[2]) - start};
+      if constexpr (kWrapped) {
+        p = p.tangent(first.row(3, i), pair.pulleys[0]);
+        q = q.tangent(third.row(3, i), pair.pulleys[1]);
+      }
+      const float strays =
+          std::max(pair.levers[1].strays(second.play(i)), pair.levers[2].strays(third.play(i)));
+      const float within = pair.radii + pair.levers[0].strays(first.play(i)) + strays;
+      spare[i] = squared_gap(p, q) - within * within;
+    }
+    for (int i = 0; i < family.count; ++i) {
+      if (!(spare[i] < 0)) continue;
+      if (!family.within[i] || meets_in<kWrapped>(families_[family.within[i]], pair)) return true;
+    }
+    return false;
+  }
+
+  std::vector<Family> families_;
 };
 
 // In the first `poses`. The same pair often comes many times, from layouts in different layers.

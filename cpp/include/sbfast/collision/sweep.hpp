@@ -30,6 +30,7 @@ class Block {
     const std::size_t k = block % deep * kBlock;
     marks_ = grid.swept + (i * grid.extent[1] + j) * grid.extent[2] + k;
     corner_ = grid.low + Vector{1.0 * i, 1.0 * j, 1.0 * k} * grid.step;
+    extent_ = around({0, 0, 0}, kBlock);
     for (int index = 0; index < kBatch; ++index) {
       Patch& patch = patches_[index];
       for (int cell = 0; cell < kBatch; ++cell) {
@@ -37,6 +38,7 @@ class Block {
         patch.free.set(patch.count, at);
         patch.count += !mark(at);
       }
+      extents_[index] = around(digits(index) * kPatch, kPatch);
       enclose(index);
     }
   }
@@ -64,6 +66,12 @@ class Block {
     return {1.0 * (index >> 4), 1.0 * (index >> 2 & 3), 1.0 * (index & 3)};
   }
 
+  // What is within reach of a cube of cells.
+  Extent around(Vector first, int side) const {
+    const Vector low = corner_ + first * grid_.step, across = Vector{1, 1, 1} * (side - 1);
+    return Extent{floats(low), floats(low + across * grid_.step)}.grown(grid_.reach);
+  }
+
   std::uint8_t& mark(Vector at) const {
     const std::ptrdiff_t i = at.x, j = at.y, k = at.z;
     return marks_[(i * grid_.extent[1] + j) * grid_.extent[2] + k];
@@ -88,9 +96,11 @@ class Block {
   // Which of these patches it comes near. Unless it is a group, it takes the cells that it does.
   Set take(const Encounter& met, Set patches) {
     const double step = grid_.step;
-    if (met.low > corner_.z + kBlock * step + grid_.reach || met.high < corner_.z - grid_.reach) {
-      return 0;
-    }
+    if (met.extent.is_apart(extent_)) return 0;
+    Set beside = 0;
+    for_each(patches,
+             [&](int index) { beside |= Set{!met.extent.is_apart(extents_[index])} << index; });
+    if (!(patches = beside)) return 0;
     const Obstacle& obstacle = scene_.obstacles[met.obstacle];
     const Frame own = scaled(scene_.carrier(grid_.carrier, met.pose), corner_, {step, step, step});
     const Frame cells = scene_.obstacle(met.obstacle, met.pose).seen(own);
@@ -130,7 +140,8 @@ class Block {
   const Grid& grid_;
   std::uint8_t* marks_;
   Vector corner_;
-  Set open_ = 0;  // the patches with a free cell
+  Extent extent_, extents_[kBatch];  // of the block, and of each patch
+  Set open_ = 0;                     // the patches with a free cell
   std::vector<Patch> patches_{kBatch};
   Points centres_, tested_;
   float radii_[kBatch]{};
