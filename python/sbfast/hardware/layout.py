@@ -29,7 +29,7 @@ _ASKED = [
     ("nearest", "f8"),  # the least distance between the holes, where there is a coil
     ("hand", "f8"),  # 1 where the cable goes anticlockwise about z, or -1; 0 if either will do
     ("rods", "?"),  # whether a rod may serve where no plate does
-    ("least_sheet", "f8"),
+    ("least_sheet", "f8", 2),
     ("layer", "i8"),
     ("tier", "i8"),  # how many other balancers may run between it and its plates
     ("lift", "f8"),  # how much longer its pins are for that
@@ -37,7 +37,8 @@ _ASKED = [
 _FOUND = [
     ("fits", "?"),
     ("side", "f8"),
-    ("face", "f8"),  # the height of the last plates' inner face
+    ("raised", "i8", 2),  # layers further out, where one end's plate must pass over the other's
+    ("face", "f8"),  # the height of the outermost last plate's inner face
     ("ways", "f8", (2, 4, 3)),
     ("on_rod", "?", 2),
     ("pin", "f8", 2),  # diameters
