@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sbfast.hardware.clear_room import ClearRoom
+from sbfast.hardware.clear_room import ClearRoom, squared_distances
 from sbfast.hardware.plates import Plates
 from sbfast.hardware.seats import Seats
 from sbfast.hardware.sections import EDGE
@@ -106,13 +106,10 @@ class Reach:
 
     def _off_the_link(self, seats: Array) -> Array:
         """How far each point of the lattice is from the link, seen along the axis."""
-        from scipy.ndimage import distance_transform_edt
-
-        off = np.ones(len(self._lattice), bool)
-        off[self.point_of(seats)] = False
-        return np.asarray(
-            distance_transform_edt(off.reshape(self._across)).ravel() * _STRIDE * self.room.step
-        )
+        on = np.zeros(len(self._lattice), bool)
+        on[self.point_of(seats)] = True
+        squares = squared_distances(on.reshape(self._across)).ravel()
+        return np.asarray(np.sqrt(squares, dtype=float) * _STRIDE * self.room.step)
 
     def _narrowest(self, seats: Seats, side: float) -> Array:
         """The least width around a spacer from each seat to each level, (seats, levels)."""
@@ -203,7 +200,10 @@ class Reach:
         """Of the cells for which each point of the lattice stands, so that no slot is missed."""
         shifts = self.room.step * np.indices((_STRIDE, _STRIDE, 1)).reshape(3, -1).T
         points = np.column_stack([self._lattice, np.full(len(self._lattice), height)])
-        widths = self.room.at(self.room.free, points[:, None] + shifts)
+        layer = self.room.free[:, :, int(self.room.cells(points[0])[2])]
+        layer = np.pad(layer, [(0, -size % _STRIDE) for size in layer.shape], mode="edge")
+        widths = layer.reshape(self._across[0], _STRIDE, -1, _STRIDE).swapaxes(1, 2)
+        widths = widths.reshape(len(points), -1)
         return np.asarray(
             points + shifts[widths.clip(None, _STOUTER * self._radius).argmax(axis=1)]
         )
@@ -217,6 +217,8 @@ class Reach:
         x, y = (level[points, None, axis] - starts[:, axis] for axis in range(2))
         total = (costs + PLATE_COST * np.sqrt(x * x + y * y)).astype(np.float32)
         total[:, room.at(room.free, starts) < self._radius] = np.inf
+        # A source's neighbours would most likely be stopped by the same thing.
+        neighbours = np.abs(starts[:, None, :2] - starts[:, :2]).max(axis=2) < 2 * self._radius
         for kind in (slice(seated), slice(seated, None)):
             left, own = np.arange(len(points)), total[:, kind]
             for _ in range(_TRIED if own.size else 0):
@@ -232,10 +234,8 @@ class Reach:
                 better = (width >= self._radius) & (cost < self.cost[layer, points[left]])
                 self.cost[layer, points[left[better]]] = cost[better]
                 self.source[layer, points[left[better]]] = sources[better]
-                left, failed = left[tight > 0], starts[sources[tight > 0], :2]
-                # Its neighbours would most likely be stopped by the same thing.
-                apart = np.abs(starts[kind, :2] - failed[:, None]).max(axis=2)
-                own[left] = np.where(apart < 2 * self._radius, np.inf, own[left])
+                left, failed = left[tight > 0], sources[tight > 0]
+                own[left] = np.where(neighbours[failed, kind], np.inf, own[left])
 
 
 def _spread(points: Array, costs: Array, step: float, most: int) -> Indices:

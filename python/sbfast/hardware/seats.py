@@ -39,6 +39,23 @@ def skin_of(mechanism: Mechanism, poses: Poses, body: int) -> Array:
     return np.concatenate(pieces).reshape(-1, 3, 3)
 
 
+def _counts_within(points: Array, centres: Array, radius: float) -> Array:
+    """How many points lie so near each centre. Importing SciPy's tree would take far longer."""
+    strides = np.array([2.0**32, 2.0**16, 1])
+    keys, own = (np.floor(each / radius) @ strides for each in (points, centres))
+    order = np.argsort(keys)
+    keys, points, counts = keys[order], points[order], np.zeros(len(centres))
+    # Sorted by cell, those in three cells along z lie together.
+    for column in (np.indices((3, 3)).reshape(2, -1).T - 1) @ strides[:2]:
+        first, last = np.searchsorted(keys, own + column + [[-1.5], [1.5]])
+        owners = np.repeat(np.arange(len(centres)), last - first)
+        rows = np.arange(len(owners)) + (last - np.cumsum(last - first))[owners]
+        offsets = points.take(rows, axis=0) - centres.take(owners, axis=0)
+        near = np.einsum("ni,ni->n", offsets, offsets) <= radius**2
+        counts += np.bincount(owners, near, len(centres))
+    return counts
+
+
 def seats_on(skin: Array, bounds: Array, step: float, radius: float, flat: bool) -> Seats:
     """One for each cell that the skin crosses within the bounds; if `flat`, where it faces z."""
     areas, normals = areas_and_normals(skin)
@@ -58,13 +75,9 @@ def seats_on(skin: Array, bounds: Array, step: float, radius: float, flat: bool)
     chosen = order[np.unique(cells[order] @ [2.0**24, 2.0**12, 1], return_index=True)[1]]
     cover = np.ones(len(chosen))
     if flat and len(chosen):
-        from scipy.spatial import cKDTree
-
         # Squeezed along z, so that the far wall of a thin shell does not count.
         squeeze = np.array([1.0, 1.0, 2.0])
-        under = cKDTree(points * squeeze).query_ball_point(
-            points[chosen] * squeeze, radius, return_length=True
-        )
+        under = _counts_within(points * squeeze, points[chosen] * squeeze, radius)
         cover = np.minimum(under * areas.sum() / count / (np.pi * radius**2), 1.0)
     return Seats(points[chosen], normals[triangles[chosen]], cover)
 
