@@ -157,5 +157,7 @@ def _candidates(survey: Survey, own: Layouts) -> tuple[Array, Array]:
         able[:, drums] &= survey.carriers[index].holds(anchors[:, drums])
     overhang = survey.reach_on(index).overhang(anchors)
     able &= overhang < survey.reach * (_TALLEST_MAST if survey.is_level(index) else _MOST_OVERHANG)
+    tips = anchors + offsets * (own["radius"][:, None] / distance)[..., None]
+    able &= ~survey.reach_on(index).always_swept(tips)
     costs = _BAR_COST * run + _OVERHANG_COST * overhang
     return anchors, np.where(able, costs + _DRUM_COST_IN_REACHES * survey.reach * drums, np.inf)

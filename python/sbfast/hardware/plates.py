@@ -21,10 +21,10 @@ class Plates(NamedTuple):
 
 def have_room_finely(obstacles: Obstacles, gap: float, plates: Plates) -> Mask:
     """As two of half the thickness, whose capsules bulge half as far past their edges."""
-    halves = plates._replace(thickness=plates.thickness / 2)
     shift = np.outer(plates.thickness / 4, [0, 0, 1])[:, None]
-    each = (halves._replace(ends=plates.ends + side * shift) for side in (-1, 1))
-    return np.asarray(np.all([have_room(obstacles, gap, own) for own in each], axis=0))
+    ends = np.concatenate([plates.ends - shift, plates.ends + shift])
+    halves = Plates(plates.carrier, ends, *np.tile([plates.radius, plates.thickness / 2], 2))
+    return np.asarray(have_room(obstacles, gap, halves).reshape(2, -1).all(axis=0))
 
 
 def have_room(obstacles: Obstacles, gap: float, plates: Plates) -> Mask:
@@ -35,13 +35,13 @@ def have_room(obstacles: Obstacles, gap: float, plates: Plates) -> Mask:
     along = plates.ends[:, 1] - plates.ends[:, 0]
     within = plates.radius - plates.thickness / 4  # so that a capsule all but covers the corners
     along *= (within / (np.linalg.norm(along, axis=1) + 1e-300))[:, None]
-    aside = np.cross(along, [0, 0, 1])[:, None]
-    lines, clear = np.zeros(len(along), collision.SEGMENT), np.ones(len(along), bool)
+    aside = np.cross(along, [0, 0, 1])[:, None, None] * np.array([0, 1, -1])[:, None, None]
+    lines, clear = np.zeros((len(along), 3), collision.SEGMENT), np.ones(len(along), bool)
+    lines["ends"] = (plates.ends + along[:, None] * [[-1], [1]])[:, None] + aside
     lines["carriers"], on_link = plates.carrier, obstacles.of_link(plates.carrier)
     for which, apart in ((on_link, 0.0), (~on_link, gap)):
         met = obstacles.encounters((plates.carrier,), which)
-        lines["radius"] = plates.thickness / 2 + apart
-        for shift in (0.0, aside, -aside):
-            lines["ends"] = plates.ends + along[:, None] * [[-1], [1]] + shift
-            clear[clear] = ~collision.blocked(obstacles.scene, met, lines[clear])
+        lines["radius"] = plates.thickness[:, None] / 2 + apart
+        blocked = collision.blocked(obstacles.scene, met, lines[clear].ravel())
+        clear[clear] = ~blocked.reshape(-1, 3).any(axis=1)
     return clear

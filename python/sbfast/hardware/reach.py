@@ -24,10 +24,10 @@ _STOUTER, TIGHT_COST_IN_REACHES = 2.4, 1.0
 _TWISTED_COST = 4.0  # more for a first plate, which the second spacer twists
 _LEAST_RISE = 0.1  # steps: the shortest spacer is a pad under a plate that lies all but flush
 _SECOND_SPACER = 1.3  # over the first, as it is the longer
-_FIRST_SHEET, _TESTED = 1.5, 24  # in a spacer's radii; and such plates of a layer, in the poses
+_SHORT, _TESTED = 7, 96  # of a first plate: its length in its radii, and how many of a layer
+_FIRST_SHEETS = ((1.2, 0.5), (1.9, 0.0))  # thicknesses in a spacer's radii, and how tight each is
 _LEAST_COVER = 0.25  # of a spacer's foot; a slender rod gives about this much
 _OFF_THE_SEAT = 1.6  # steps, within which a spacer is among its own link's cells
-_INSIDE_THE_RIM = 3  # cells, since the room's own rim counts as taken
 _ALL_BUT = 0.97  # of the most points that plates reach in any layer
 _STRIDE = 2  # cells between the points of the lattice
 _SEATS, _LANDINGS, _TRIED = 96, 48, 3  # sources of each kind in a layer, and tried for each point
@@ -86,6 +86,12 @@ class Reach:
             self._climb(seats, np.flatnonzero(layers.sides == side), side)
         self.cheapest = self.cost.min(axis=0)
         self.open_layers = np.array([self._first_open(side) for side in (1, -1)])
+        self._always_swept = np.all([room.beside[..., self._outermost(x)] < 0 for x in (1, -1)], 0)
+
+    def always_swept(self, points: Array) -> Mask:
+        """Whether something that no layer gets past comes there, such as a table."""
+        x, y = self.room.cells(points[..., :2]).clip(1, self.room.shape[:2] - 2).astype(np.intp).T
+        return np.asarray(self._always_swept[x, y].T)
 
     def _first_open(self, side: int) -> int:
         """The nearest layer past which plates reach hardly any more points."""
@@ -140,8 +146,8 @@ class Reach:
         room, narrowest = self.room, self._narrowest(seats, side)
         exposed = self._exposed(seats.points, side)
         # Steps matter little where a stout spacer gets straight out.
-        outermost = narrowest[:, -_INSIDE_THE_RIM if side > 0 else _INSIDE_THE_RIM - 1]
-        tested = 0 if (outermost[exposed] > _STOUTER * self._post).any() else _TESTED
+        outermost = narrowest[:, self._outermost(side)]
+        hemmed_in = not (outermost[exposed] > _STOUTER * self._post).any()
         bare = BARE_SEAT_COST_IN_REACHES * self._reach * (1 - seats.cover)
         # For each point of the lattice, the best way to stand a second spacer there.
         landings = np.zeros((len(self._lattice), 3, 3))
@@ -173,28 +179,57 @@ class Reach:
             self.ways[layer, : len(ways)] = ways
             costs = np.concatenate([seated_cost[own], standing[stepped] + side * height])
             self._spread_plates(layer, level, costs, len(own))
-            cost = self.cost[layer] + STEP_COST_IN_REACHES * self._reach - side * height
-            better = np.flatnonzero((cost < standing) & (self.source[layer] < len(own)))
-            way = ways[self.source[layer, better]]
-            way = np.stack([way[:, 0], way[:, 3], level[better]], axis=1)
-            way[:, 2, 2] = height
-            cost = cost[better] + self._doubts(way[:, 1:], cost[better], side, tested)
-            cost += _TWISTED_COST * np.linalg.norm(way[:, 2] - way[:, 1], axis=1)
-            kept = cost < standing[better]
-            landings[better[kept]], landing_cost[better[kept]] = way[kept], cost[kept]
-            landing_width[better[kept]] = np.inf
+            points = np.flatnonzero((self.source[layer] < len(own)) & (self.cost[layer] < np.inf))
+            plates = [(points, ways[self.source[layer, points], 0], self.cost[layer, points])]
+            if hemmed_in:
+                starts = seats.points[usable], (rise + bare)[usable]
+                plates.append(self._short_plates(*starts, level, side))
+            for points, feet, cost in plates:
+                way = np.stack([feet, feet, level[points]], axis=1)
+                way[:, 1:, 2] = height
+                cost += _TWISTED_COST * np.linalg.norm(way[:, 2] - way[:, 1], axis=1)
+                cost += STEP_COST_IN_REACHES * self._reach - side * height
+                better = cost < standing[points]
+                points, way, cost = points[better], way[better], cost[better]
+                landings[points], landing_width[points] = way, np.inf
+                landing_cost[points] = standing[points] = cost
 
-    def _doubts(self, ends: Array, costs: Array, side: float, tested: int) -> Array:
-        """What these first plates cost more, unless the cells or the poses vouch for a thick one."""
-        room, thickness = self.room, _FIRST_SHEET * self._post
-        faces = (ends.swapaxes(0, 1) + [0, 0, side * at] for at in (room.step / 2, thickness))
-        width = np.min([room.least(room.free, *face) for face in faces], axis=0)
-        doubted = width < self._radius + room.step
-        rows = np.flatnonzero(doubted)[np.argsort(costs[doubted], kind="stable")[:tested]]
-        sizes = np.outer([self._radius, thickness], np.ones(len(rows)))
-        middles = ends[rows] + [0, 0, side * thickness / 2]
-        doubted[rows] = ~self._have_room(Plates(room.index, middles, *sizes))
-        return np.asarray(TIGHT_COST_IN_REACHES * self._reach * doubted)
+    def _short_plates(
+        self, seats: Array, costs: Array, level: Array, side: float
+    ) -> tuple[Indices, Array, Array]:
+        """First plates through slots that the cells are too coarse for, tested in the poses.
+
+        Each is a point of the lattice from which a spacer gets right out, a seat and a cost.
+        """
+        room, outermost = self.room, level.copy()
+        outermost[:, 2] = room.low[2] + room.step * self._outermost(side)
+        widths, post = room.least(room.free, level, outermost), _SECOND_SPACER * self._post
+        open_ = np.flatnonzero(widths >= post)
+        x, y = (level[open_, None, axis] - seats[:, axis] for axis in range(2))
+        lengths = np.hypot(x, y)
+        point, seat = np.nonzero(lengths < _SHORT * self._radius)
+        point, lengths = open_[point], lengths[point, seat]
+        ends = np.stack([seats[seat], level[point]], axis=1)
+        ends[:, 0, 2] = level[0, 2]
+        costs = costs[seat] + PLATE_COST * lengths
+        width = room.least(room.free, *ends.swapaxes(0, 1))
+        merit = costs + _TWISTED_COST * lengths + self._tightness(widths[point], post)
+        rows = np.flatnonzero(width > max(self._radius - room.step, 0))
+        rows = rows[np.argsort(merit[rows], kind="stable")[:_TESTED]]
+        softer = np.full(len(ends), np.inf)
+        for thickness, price in _FIRST_SHEETS:
+            sizes = np.outer([self._radius, thickness * self._post], np.ones(len(rows)))
+            middles = ends[rows] + [0, 0, side * (thickness * self._post - room.step) / 2]
+            rows = rows[self._have_room(Plates(room.index, middles, *sizes))]
+            softer[rows] = price * TIGHT_COST_IN_REACHES * self._reach
+        costs += softer
+        order = np.argsort(costs, kind="stable")[: np.isfinite(costs).sum()]
+        best = order[np.unique(point[order], return_index=True)[1]]
+        return point[best], seats[seat[best]], costs[best]
+
+    def _outermost(self, side: float) -> int:
+        """The last level of cells that is inside the room's rim, which counts as taken."""
+        return int(self.room.shape[2] - 3 if side > 0 else 2)
 
     def _roomiest(self, height: float) -> Array:
         """Of the cells for which each point of the lattice stands, so that no slot is missed."""
