@@ -19,6 +19,7 @@ from sbfast.search.flat.space import Space
 from sbfast.search.goal import Stage
 
 _ALIKE = 0.08  # reaches between the holes of two designs on the same sites that are one design
+_VALLEY, _IN_ITS_VALLEY = 0.8, 4  # the like for one valley of the load; and what more that counts
 _TIERS = 3  # balancers on one pair of plates
 _OUTWARDS = (0, 2, 5, 9)  # layers beyond a balancer's nearest, to let it pass links and the others
 
@@ -47,15 +48,27 @@ def kinds_of(space: Space, trials: Array) -> Array:
 
 
 def varied(space: Space, trials: Array, score: Array, count: int) -> Any:
-    """The rows of the best that differ. Each that is taken tells against the next of its kind."""
-    kinds, order = kinds_of(space, trials), np.argsort(score, kind="stable")
-    cells = np.rint(trials[order][..., HOLES] / _ALIKE) @ np.pi ** np.arange(6)
-    places = np.sort(cells, axis=1).sum(axis=1) + kinds[order]
-    order = order[np.sort(np.unique(places, return_index=True)[1])]
-    order = order[np.argsort(kinds[order], kind="stable")]
-    before = np.arange(len(order)) - np.searchsorted(kinds[order], kinds[order])
-    handicap = space.options.variety * before / count
-    return order[np.argsort(score[order] + handicap, kind="stable")[:count]]
+    """The rows of the best that differ.
+
+    Each that is taken tells against the next of its kind, and more against those in its valley.
+    """
+    order = np.argsort(score, kind="stable")
+    kinds, holes = kinds_of(space, trials[order]), trials[order][..., HOLES]
+    twins, valleys = (
+        np.sort(np.rint(holes / size) @ np.pi ** np.arange(6), axis=1).sum(axis=1) + kinds
+        for size in (_ALIKE, _VALLEY)
+    )
+    new = _before(twins) == 0
+    crowd = _before(kinds[new]) + _IN_ITS_VALLEY * _before(valleys[new])
+    handicapped = score[order[new]] + space.options.variety * crowd / count
+    return order[new][np.argsort(handicapped, kind="stable")[:count]]
+
+
+def _before(keys: Array) -> Any:
+    """How many equal keys come before each."""
+    order, found = np.argsort(keys, kind="stable"), np.zeros(len(keys), np.intp)
+    found[order] = np.arange(len(keys)) - np.searchsorted(keys[order], keys[order])
+    return found
 
 
 def joined(*groups: Candidates) -> Candidates:

@@ -25,19 +25,19 @@ class Options:
     typical_lever: float = 0.3  # of a balancer, which sizes the spacer that the survey assumes
 
     # Propose.
-    places: int = 2000  # single balancers that are drawn, on all sites together
+    places: int = 3000  # single balancers that are drawn, on all sites together
     nearness: float = 0.7  # a hole that costs this much more is drawn e times less often
     typical_share: float = 0.5  # of the peak, that a balancer is sized for until it descends
     generations: tuple[int, ...] = (1, 4, 4)  # after the first: for one part, two, and more
     sketched_only: int = 1  # of those, in which no hardware is sought yet for several parts
-    still_to_gain: float = 0.03  # what sketches may yet, after one; after two, half as much
+    still_to_gain: float = 0.06  # what sketches may yet, after one; after two, a quarter of it
     parents: int = 100  # of a generation
     force_in_a_sketch: float = 0.01  # its price where the hardware that it needs is not yet known
     descents: int = 600  # in a generation
     descent_boxes: tuple[float, ...] = (0.03, 0.1, 0.3)  # how far each hole may move in one
     sketches: int = 100  # of their best that have room, which descend again with its weight
     proposals: int = 48  # of the best so far, for which it is arranged
-    variety: float = 0.3  # by how much one kind must lead the others, to be the only one taken
+    variety: float = 0.15  # by how much one kind must lead the others, to be the only one taken
     crowding: float = 0.15  # the price of two balancers that must share a side
 
     # Optimise.

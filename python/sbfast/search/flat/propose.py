@@ -95,7 +95,7 @@ class Proposer:
         for generation in range(options.generations[min(count, len(options.generations)) - 1]):
             known = known.joined(self._sketched(self._children(known)))
             hopeful = known.score[~known.unfit.any(axis=1)].min(initial=np.inf)
-            if not fields and hopeful > to_beat + options.still_to_gain / 2**generation:
+            if hopeful > to_beat + options.still_to_gain / 4**generation:
                 break
             if generation >= options.sketched_only * (count > 1):
                 fields.append(self._with_hardware(known))

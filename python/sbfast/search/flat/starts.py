@@ -23,8 +23,8 @@ def drawn(space: Space, sites: Sequence[int], count: int) -> Array:
     options = space.offers.relaxed(space.brief.pieces, space.brief.pieces)
     found = [np.zeros((0, col.COLUMNS))]
     # A site across a light joint can gain little.
-    peaks = (space.coarse.tables.crossed * space.variables.peaks).max(axis=1)
-    odds = np.sqrt(peaks[list(sites)]) + 1e-9
+    peaks = np.where(space.coarse.tables.crossed, space.variables.peaks, 1.0).min(axis=1)
+    odds = np.maximum(peaks[list(sites)], 2 * space.options.light_joint)
     for site, each in zip(sites, np.ceil(count * odds / odds.sum()).astype(int), strict=True):
         offered = options.get(space.variables.sites[site].element, found[0])
         if not len(offered := offered[_suit(space, site, offered)]):
