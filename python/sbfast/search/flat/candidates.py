@@ -19,6 +19,7 @@ from sbfast.search.flat.space import Space
 from sbfast.search.goal import Stage
 
 _ALIKE = 0.08  # reaches between the holes of two designs on the same sites that are one design
+_VALLEY, _IN_ITS_VALLEY = 0.8, 4  # the like for one valley of the load; and what more that counts
 _TIERS = 3  # balancers on one pair of plates
 _OUTWARDS = (0, 2, 5, 9)  # layers beyond a balancer's nearest, to let it pass links and the others
 
@@ -47,15 +48,27 @@ def kinds_of(space: Space, trials: Array) -> Array:
 
 
 def varied(space: Space, trials: Array, score: Array, count: int) -> Any:
-    """The rows of the best that differ. Each that is taken tells against the next of its kind."""
-    kinds, order = kinds_of(space, trials), np.argsort(score, kind="stable")
-    cells = np.rint(trials[order][..., HOLES] / _ALIKE) @ np.pi ** np.arange(6)
-    places = np.sort(cells, axis=1).sum(axis=1) + kinds[order]
-    order = order[np.sort(np.unique(places, return_index=True)[1])]
-    order = order[np.argsort(kinds[order], kind="stable")]
-    before = np.arange(len(order)) - np.searchsorted(kinds[order], kinds[order])
-    handicap = space.options.variety * before / count
-    return order[np.argsort(score[order] + handicap, kind="stable")[:count]]
+    """The rows of the best that differ.
+
+    Each that is taken tells against the next of its kind, and more against those in its valley.
+    """
+    order = np.argsort(score, kind="stable")
+    kinds, holes = kinds_of(space, trials[order]), trials[order][..., HOLES]
+    twins, valleys = (
+        np.sort(np.rint(holes / size) @ np.pi ** np.arange(6), axis=1).sum(axis=1) + kinds
+        for size in (_ALIKE, _VALLEY)
+    )
+    new = _before(twins) == 0
+    crowd = _before(kinds[new]) + _IN_ITS_VALLEY * _before(valleys[new])
+    handicapped = score[order[new]] + space.options.variety * crowd / count
+    return order[new][np.argsort(handicapped, kind="stable")[:count]]
+
+
+def _before(keys: Array) -> Any:
+    """How many equal keys come before each."""
+    order, found = np.argsort(keys, kind="stable"), np.zeros(len(keys), np.intp)
+    found[order] = np.arange(len(keys)) - np.searchsorted(keys[order], keys[order])
+    return found
 
 
 def joined(*groups: Candidates) -> Candidates:
@@ -204,7 +217,7 @@ def layers_near(space: Space, layers: Any, steps: tuple[int, ...]) -> Any:
     return np.where(known & (sides[near * known] == sides[layers, None]), near, -1)
 
 
-def layers_to_try(space: Space, nearest: Any) -> tuple[Any, Any]:
+def layers_to_try(space: Space, trials: Array, nearest: Any) -> tuple[Any, Any]:
     """The layers and tiers to try, from each balancer's nearest layer on either side.
 
     They are its own, some further out, and each tier of the nearest layer that all could share.
@@ -214,6 +227,12 @@ def layers_to_try(space: Space, nearest: Any) -> tuple[Any, Any]:
     tiers = np.arange(min(count, _TIERS) if count > 1 else 0)
     shared = np.where(nearest < 0, -1, nearest.max(axis=1, keepdims=True))
     own = layers_near(space, nearest, outwards)
+    # A coil's bar is long, and often has room only outside all that passes its link.
+    routed = space.offers.routed[space.offers.split(trials)[0]]
+    for site in np.unique(sites_of(trials)[routed]):
+        outside = space.survey.reach_on(space.crossings[site].second).open_layers
+        rows = routed & (sites_of(trials) == site)
+        own[rows, :, 2] = np.where(own[rows, :, 2] < 0, -1, np.maximum(own[rows, :, 2], outside))
     layers = np.concatenate([own, shared[..., None] + 0 * tiers], axis=3)
     tiers = np.concatenate([np.zeros(len(outwards), np.intp), tiers])
     if space.brief.pieces == 1:
