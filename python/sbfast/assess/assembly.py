@@ -58,7 +58,9 @@ class Assembly:
         self._touching += itertools.pairwise(runs)
         for index, mount in enumerate(mounts):
             meeting = runs[max(index - 1, 0) : index + 1]
-            self._touching += itertools.product((self._last_legs[own] for own in mount.pieces), meeting)
+            self._touching += itertools.product(
+                (self._last_legs[own] for own in mount.pieces), meeting
+            )
         if getattr(part, "coil", None) is None:
             return
         if part.pulleys:

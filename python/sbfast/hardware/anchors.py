@@ -74,7 +74,7 @@ def _take(own: Layouts, rows: Any, anchors: Array, choices: Any) -> None:
     own["hand"][rows], own["drum"][rows] = _HANDS[ways], _DRUMS[ways]
 
 
-def lay_coils(survey: Survey, own: Layouts, poses: int) -> Any:
+def lay_coils(survey: Survey, own: Layouts) -> Any:
     """Set each one's anchor, hand and cost, and say which have room. All are on one carrier."""
     (anchors, costs), drums = _candidates(survey, own), np.repeat(_DRUMS, len(_DIRECTIONS))
     found, left = np.zeros(len(own), bool), np.arange(len(own))
@@ -87,7 +87,7 @@ def lay_coils(survey: Survey, own: Layouts, poses: int) -> Any:
         _take(own, left, anchors[left, best], best)
         clear = _is_clear(survey, own[left])
         solids = pieces.pieces_of(own[left[clear]], survey.gap)
-        clear[clear] = ~pieces.run_into_themselves(survey, solids, poses)
+        clear[clear] = ~pieces.run_into_themselves(survey, solids)
         found[left[clear]] = True
         own["cost"][left[clear]] += costs[left[clear], best[clear]]
         left, best = left[~clear], best[~clear]

@@ -15,13 +15,13 @@ _BEAM = 24  # part arrangements of a design that are carried on to its next bala
 _SHARED_LAYER_IN_REACHES = 0.15  # what two balancers save where they can share a plate
 
 
-def arrange(survey: Survey, choices: Layouts, poses: int) -> tuple[Layouts, Mask]:
+def arrange(survey: Survey, choices: Layouts) -> tuple[Layouts, Mask]:
     """The cheapest of each balancer's `choices`, (designs, balancers, layers), that go together.
 
     In a design that has no arrangement, none `fits`. Beside them is whether each fits alone.
     """
     designs, count, width = choices.shape
-    laid = lay_out(survey, choices.ravel(), poses).reshape(choices.shape)
+    laid = lay_out(survey, choices.ravel()).reshape(choices.shape)
     alone = laid["fits"].any(axis=2)
     laid["fits"] &= alone.all(axis=1)[:, None, None]
     chosen, costs = np.zeros((designs, 1, 0), np.intp), np.zeros((designs, 1))
@@ -35,7 +35,7 @@ def arrange(survey: Survey, choices: Layouts, poses: int) -> tuple[Layouts, Mask
             wanted = np.zeros((designs, width, width), bool)
             design, state, option = np.nonzero(np.isfinite(total))
             wanted[design, chosen[design, state, old], option] = True
-            extra = _together(survey, laid[:, old], laid[:, new], wanted, poses)
+            extra = _together(survey, laid[:, old], laid[:, new], wanted)
             total += extra[each, chosen[:, :, old]]
         best = np.argsort(total.reshape(designs, costs.shape[1] * width), axis=1, kind="stable")[
             :, :_BEAM
@@ -47,7 +47,7 @@ def arrange(survey: Survey, choices: Layouts, poses: int) -> tuple[Layouts, Mask
     return found, alone
 
 
-def _together(survey: Survey, one: Layouts, other: Layouts, wanted: Array, poses: int) -> Array:
+def _together(survey: Survey, one: Layouts, other: Layouts, wanted: Array) -> Array:
     """What each two choices cost beyond their own: infinity where they cannot both be had."""
     extra = np.zeros(wanted.shape)
     design, first, second = np.nonzero(wanted)
@@ -58,7 +58,7 @@ def _together(survey: Survey, one: Layouts, other: Layouts, wanted: Array, poses
         pieces.may_touch(survey, *solids) & ours["held"][:, 1] & theirs["held"][:, 1]
     )
     near_ours, near_theirs = (own.take(rows) for own in solids)
-    barred[rows] = pieces.run_into_each_other(survey, near_ours, near_theirs, poses)
+    barred[rows] = pieces.run_into_each_other(survey, near_ours, near_theirs)
     shared = np.zeros(len(design), bool)
     for near, far in itertools.product(range(2), repeat=2):
         shared |= ours["carriers"][:, near] == theirs["carriers"][:, far]

@@ -18,7 +18,7 @@ _LEG_COST = 2.0  # of a leg of plate that a brace needs, against the distance th
 _TRIED = 12
 
 
-def braced(survey: Survey, design: Layouts, poses: int) -> Layouts:
+def braced(survey: Survey, design: Layouts) -> Layouts:
     design = design.copy()
     for row, end in zip(*np.nonzero(design["held"] & ~design["on_rod"]), strict=True):
         candidates = _candidates(survey, design[row], end)
@@ -28,11 +28,11 @@ def braced(survey: Survey, design: Layouts, poses: int) -> Layouts:
         tried["braced"][:, end], tried["braces"][:, end] = True, candidates
         solids, first = pieces.pieces_of(tried, survey.gap), end * pieces.AT_AN_END
         clear = fit_the_room(survey, solids, end, (first + pieces.BRACE, first + pieces.BRACE_LEG))
-        clear &= ~pieces.run_into_themselves(survey, solids, poses)
+        clear &= ~pieces.run_into_themselves(survey, solids)
         for other in np.flatnonzero(design["held"][:, 1]):
             if other != row and clear.any():
                 theirs = pieces.pieces_of(np.repeat(design[[other]], len(tried)), survey.gap)
-                clear &= ~pieces.run_into_each_other(survey, solids, theirs, poses)
+                clear &= ~pieces.run_into_each_other(survey, solids, theirs)
         if clear.any():
             design[row] = tried[clear.argmax()]
     return design

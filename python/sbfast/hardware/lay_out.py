@@ -17,7 +17,6 @@ from sbfast.model.values import Array
 
 _ROD_COST_IN_REACHES = 2.0  # so that a rod is the last choice
 _LEANING = 0.5  # the cosine of the flattest angle at which a rod stands on its seat
-_FIRST_POSES = 400  # in which a layout's pieces are first tried against each other
 # A support that is too stout for its room may give so much more, at a price. The judge sums them.
 _SOFTER, _SOFT_COST_IN_REACHES = 3.0, 1.0
 _THICKER = 1.5  # than at first: a plate whose pin must reach past another, or a rod on a far seat
@@ -27,12 +26,12 @@ _IN_HAND = 0.5  # steps by which the clear room's widths fall short of the true 
 _IN_CELLS = (pieces.FIRST_SPACER, pieces.LAST_SPACER, pieces.LAST_PLATE, pieces.PIN)
 
 
-def lay_out(survey: Survey, asked: Layouts, poses: int) -> Layouts:
-    """A copy with all the rest filled in, where it `fits`. Its own pieces are tested in `poses`."""
+def lay_out(survey: Survey, asked: Layouts) -> Layouts:
+    """A copy with all the rest filled in, where it `fits`."""
     found = supported(survey, asked, _lay_coils, rods_are_clear, runs_are_clear)
-    rows = np.flatnonzero(found["fits"] & found["held"][:, 1])
+    rows = np.flatnonzero(found["fits"] & found["on_rod"][:, 1])  # whose anchors have their own
     solids = pieces.pieces_of(found[rows], survey.gap)
-    found["fits"][rows] = ~pieces.run_into_themselves(survey, solids, poses)
+    found["fits"][rows] = ~pieces.run_into_themselves(survey, solids)
     return found
 
 
@@ -130,7 +129,7 @@ def _supports_pass(survey: Survey, own: Layouts) -> Any:
     """Whether they pass each other and the cable, wherever its coil may come to lie."""
     solids = pieces.pieces_of(own, survey.gap)
     solids.radius[:, pieces.OF_THE_COIL] = 0
-    return ~pieces.run_into_themselves(survey, solids, _FIRST_POSES)
+    return ~pieces.run_into_themselves(survey, solids)
 
 
 def _size(survey: Survey, own: Layouts) -> Any:
@@ -260,7 +259,7 @@ def _lay_coils(survey: Survey, own: Layouts) -> Any:
     kept, rows = own["coil"] == 0, np.flatnonzero(own["coil"] > 0)
     if len(rows):
         coiled = own[rows]
-        kept[rows] = anchors.lay_coils(survey, coiled, _FIRST_POSES)
+        kept[rows] = anchors.lay_coils(survey, coiled)
         on_rod = np.flatnonzero(coiled["on_rod"][:, 1] & kept[rows])
         ways, diameters = _rods(survey, coiled[on_rod], 1, coiled["anchor"][on_rod])
         coiled["anchor_foot"][on_rod] = ways[:, 0]
@@ -278,7 +277,7 @@ def fit_the_room(survey: Survey, solids: pieces.Pieces, end: int, slots: tuple[i
         lines, needed = solids.ends[rows, slot].swapaxes(0, 1), solids.radius[rows, slot]
         cornered = np.maximum(needed, pieces.CORNER * needed - _IN_HAND * survey.step)
         if slot - first in (pieces.FIRST_SPACER, pieces.BRACE):
-            kept[rows] = room.least(room.beside, *lines) >= cornered
+            kept[rows] = room.least(room.beside, *lines) - room.off_centre(lines[0]) >= cornered
         elif slot == pieces.BOSS or slot - first in (pieces.LAST_SPACER, pieces.PIN):
             lines[0, :, 2] += solids.layouts["side"][rows] * survey.step / 4  # off a cell's edge
             kept[rows] = room.least(room.free, *lines) >= cornered

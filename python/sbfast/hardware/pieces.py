@@ -28,6 +28,7 @@ _IS_LOOSE = np.isin(_KINDS, (COIL, RUN))
 _IS_ROUND = _IS_LOOSE | np.isin(_KINDS, (PIN, ANCHOR_PIN, AXLE))
 CORNER = 1.42  # the judge takes the box around a piece that is flat at its ends
 _EYE = 12.0  # radii of a cable that its eye takes behind an eyelet, which has no rim to keep it off
+_POSES = 1200  # in which pieces are tested against each other: few joints lie between any two
 _BRACES_WEIGH = 0.8  # of the first spacer, until they are placed
 
 
@@ -176,14 +177,14 @@ def plates_of(pieces: Pieces, slot: int, carrier: int) -> Plates:
     return Plates(carrier, pieces.ends[:, slot], pieces.radius[:, slot], thickness)
 
 
-def run_into_themselves(survey: Survey, pieces: Pieces, poses: int) -> Any:
+def run_into_themselves(survey: Survey, pieces: Pieces) -> Any:
     first, second = _OWN_PAIRS
     tested = _may_meet(survey, pieces, pieces, first, second)
     tested &= ~(pieces.is_rod[:, first] & (second == RUN) & (first != BAR))  # it hangs on them
-    return _meet(survey, pieces, pieces, tested & pieces.layouts["held"][:, :1], _OWN_PAIRS, poses)
+    return _meet(survey, pieces, pieces, tested & pieces.layouts["held"][:, :1], _OWN_PAIRS)
 
 
-def run_into_each_other(survey: Survey, one: Pieces, other: Pieces, poses: int) -> Any:
+def run_into_each_other(survey: Survey, one: Pieces, other: Pieces) -> Any:
     """For each row of the two. Plates of one layer and link may merge, and spacers share a seat."""
     first, second = _ALL_PAIRS
     tested = _may_meet(survey, one, other, first, second)
@@ -205,7 +206,7 @@ def run_into_each_other(survey: Survey, one: Pieces, other: Pieces, poses: int) 
         )
         tested[np.ix_(level, here & plates)] = False
         tested[np.ix_(stacked, here & through)] = False
-    return _meet(survey, one, other, tested, _ALL_PAIRS, poses)
+    return _meet(survey, one, other, tested, _ALL_PAIRS)
 
 
 def may_touch(survey: Survey, one: Pieces, other: Pieces) -> Any:
@@ -232,7 +233,7 @@ def _may_meet(survey: Survey, one: Pieces, other: Pieces, first: Any, second: An
     return (one.radius[:, first] > 0) & (other.radius[:, second] > 0) & ~apart
 
 
-def _meet(survey: Survey, one: Pieces, other: Pieces, tested: Any, pairs: Any, poses: int) -> Any:
+def _meet(survey: Survey, one: Pieces, other: Pieces, tested: Any, pairs: Any) -> Any:
     rows, columns = np.nonzero(tested)
     slots = pairs[0][columns], pairs[1][columns]
     ours, theirs = segments(one, rows, slots[0]), segments(other, rows, slots[1])
@@ -248,7 +249,7 @@ def _meet(survey: Survey, one: Pieces, other: Pieces, tested: Any, pairs: Any, p
         own["radius"] += moving * survey.gap / 2
         own["ends"][flat, :, 2] = 0
     found = np.zeros(len(tested), bool)
-    found[rows[collision.meet(survey.obstacles.scene, poses, ours, theirs)]] = True
+    found[rows[collision.meet(survey.obstacles.scene, _POSES, ours, theirs)]] = True
     return found
 
 

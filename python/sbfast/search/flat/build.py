@@ -47,7 +47,7 @@ def built(target: Target, candidate: Candidates) -> Mechanism:
     """`candidate` has one design."""
     space = target.space
     candidate = _with_common_sheets(target, _with_even_pairs(target, candidate))
-    layouts = braced(space.survey, candidate.layouts[0], space.options.poses)
+    layouts = braced(space.survey, candidate.layouts[0])
     found = measured(space, candidate.trials)
     design = _mechanism(space, found, layouts)
     exactable = not (space.variables.mechanism.holds or layouts["pulley"].any())

@@ -152,7 +152,7 @@ def placed(
     widest = (asked["radius"] * asked["held"][..., 0]).max(axis=1, keepdims=True)
     choices["lift"] = choices["tier"] * (2 * widest + 1.01 * space.survey.gap)[..., None]
     choices["lift"] += (choices["tier"] > 0) * (widest - asked["radius"]).clip(0)[..., None]
-    layouts, alone = arrange(space.survey, choices, space.options.poses)
+    layouts, alone = arrange(space.survey, choices)
     alone = alone.reshape(*found.trials.shape[:2], space.brief.pieces).all(axis=2)
     rows = np.flatnonzero(layouts["fits"].all(axis=1))
     found, layouts = found.take(rows), layouts[rows]

@@ -41,7 +41,6 @@ class Options:
     crowding: float = 0.15  # the price of two balancers that must share a side
 
     # Optimise.
-    poses: int = 400  # in which pieces of hardware are tested against each other
     survivors: tuple[int, ...] = (12, 8, 5, 3)  # designs that enter each round
     final_rounds: tuple[int, ...] = (3, 3, 2)  # the like, once the worst poses are watched
     more_rounds: int = 12  # like the last of either, for as long as two rounds gain so much:

@@ -5,13 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from sbfast.assess.check import Check
+from sbfast.kernels import descent as col
 from sbfast.search.flat.build import built
-from sbfast.search.flat.candidates import Candidates, Target, measured, placed_again
-from sbfast.search.flat.optimise import optimised
+from sbfast.search.flat.candidates import Candidates, Target, joined, measured, placed_again
+from sbfast.search.flat.optimise import boxed, optimised
 from sbfast.search.flat.space import Space
+from sbfast.search.flat.starts import nudged
 
 _STRONGER = 1.4  # about one step in each stock size
 _FURTHER_OUT = (0, 1, 2, 3, -1)  # layers
+_NUDGES = (0.0, 0.01, 0.03, 0.08)  # reaches by which a hole is moved, as a deviation
 
 
 class Verdict(NamedTuple):
@@ -52,10 +55,21 @@ def verified(target: Target, field: Candidates) -> Verdict:
 
 
 def refitted(target: Target, field: Candidates) -> Candidates:
-    """With hardware for the room and the poses as they are now known. Best first."""
-    found = placed_again(target, measured(target.space, field.trials), field.layouts, _FURTHER_OUT)[
-        0
-    ]
+    """With hardware for the room and the poses as they are now known. Best first.
+
+    If the best has lost its room, holes near its own are tried too.
+    """
+    space = target.space
+    found, rows, _ = placed_again(
+        target, measured(space, field.trials), field.layouts, _FURTHER_OUT
+    )
+    if field and 0 not in rows:
+        near = field.take(np.arange(2 * space.options.moves) % len(field.score))
+        elements = near.trials.reshape(-1, col.COLUMNS)
+        trials = nudged(space, elements, space.random.choice(_NUDGES, (len(elements), 2)))
+        boxes = np.full((*near.trials.shape[:2], 2), _NUDGES[1])
+        moved = target.descend(boxed(space, trials.reshape(near.trials.shape), boxes))
+        found = joined(found, placed_again(target, moved, near.layouts, _FURTHER_OUT[:3]).field)
     return found.take(np.argsort(found.score, kind="stable"))
 
 
