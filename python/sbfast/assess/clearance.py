@@ -103,11 +103,12 @@ def clearance(mechanism: Mechanism, seed: int = 0) -> Clearance:
     counted = spread & (depths == 0)
     if not (even := int(counted.sum())):
         return unjudged("the bare mechanism overlaps itself in every pose; check its shapes")
-    within = (required or 0.0) + _WATCHED * boxes.reach(mechanism)
+    reach = boxes.reach(mechanism)
+    within = (required or 0.0) + _WATCHED * reach
     exact = _EXACT_WITHIN * (required or default_clearance(mechanism))
     near = nearby(assembly, poses, free, within, exact)
     names = [solid.name for solid in assembly.solids.each]
-    q, first, second, gaps = least_gaps(room, assembly.solids, poses, depths, near)
+    q, first, second, gaps = least_gaps(room, assembly.solids, poses, depths, near, reach)
     hit = np.unique(near.pose[near.gap < 0])
     worst = q[:, poses.tree.driven]
     closest: dict[tuple[str, str], Approach] = {}

@@ -30,6 +30,17 @@ def nearby(assembly: Assembly, poses: Poses, free: Poses, within: float, exact: 
     return Placed(assembly.solids, poses, exact).near(assembly.tested, within)
 
 
+def _overrated(solids: Solids, poses: Poses, near: Near, reach: float) -> Array:
+    """By how much the poses may overrate each pair's least gap: more, the more joints it spans."""
+    tree = poses.tree
+    above = np.zeros((len(tree.parents), len(tree.bodies)), bool)  # each body's joint coordinates
+    for body, own in enumerate(above):
+        own[[column for link in tree.ancestry(body) for column in tree.columns[link]]] = True
+    ends = above[np.hstack([solids.bodies[near.first], solids.bodies[near.second]])]
+    joints = (ends.any(axis=1) & ~ends.all(axis=1)).sum(axis=1)
+    return np.asarray(reach * float(len(poses)) ** (-1 / joints.clip(1)))
+
+
 def _starts(near: Near, solids: Solids, depths: Array) -> Indices:
     """Rows of `near`: each pair's worst blocked pose, and its worst in two halves of the free ones.
 
@@ -52,21 +63,22 @@ def _starts(near: Near, solids: Solids, depths: Array) -> Indices:
 
 
 def least_gaps(
-    room: Room, solids: Solids, poses: Poses, depths: Array, near: Near
+    room: Room, solids: Solids, poses: Poses, depths: Array, near: Near, reach: float
 ) -> tuple[Array, Indices, Indices, Array]:
     """The joint coordinates, the two solids and the gap of each walk, the tightest first."""
-    kinematics, random, starts = (
-        room.kinematics,
-        np.random.default_rng(0),
-        _starts(near, solids, depths),
-    )
+    kinematics, random = room.kinematics, np.random.default_rng(0)
+    # Pairs that are always close would take every walk from a fingertip that seldom is.
+    hope = _overrated(solids, poses, near, reach)
+    starts = np.union1d(*(_starts(own, solids, depths) for own in (near, _less(near, hope))))
+    hope = hope[starts]
     first, second, width = near.first[starts], near.second[starts], kinematics.high - kinematics.low
     q, depth = poses.q[near.pose[starts]], depths[near.pose[starts]]
     gap = Placed(solids, poses.take(near.pose[starts])).gaps(np.arange(len(q)), first, second)
     best_q, best = q.copy(), np.where(depth > 0, np.inf, gap)
     scale = np.full(len(q), min(len(poses) ** (-1 / kinematics.dof), 0.1))
     for count, steps, price in _STAGES if len(q) else ():
-        walks = np.argsort(np.minimum(best, gap + _STAGES[0][2] * depth), kind="stable")[:count]
+        standing, hope = np.minimum(best, gap + _STAGES[0][2] * depth), hope / 2
+        walks = np.union1d(*(np.argsort(x, kind="stable")[:count] for x in (standing, standing - hope)))
         back = walks[(gap + price * depth > best)[walks]]
         q[back], gap[back], depth[back] = best_q[back], best[back], 0.0
         rows = np.repeat(walks, _TRIES)
@@ -87,6 +99,10 @@ def least_gaps(
                 state[rows[won]] = new[won]
     order = np.argsort(best, kind="stable")[: np.count_nonzero(best < np.inf)]
     return best_q[order], first[order], second[order], best[order]
+
+
+def _less(near: Near, by: Array) -> Near:
+    return near._replace(gap=near.gap - by)
 
 
 def _winners(costs: Array, to_beat: Array) -> Indices:

@@ -56,20 +56,24 @@ class ClearRoom:
         self.beside: Array = np.zeros(0)
         self.free = self.beside
 
-    def sweep(self, obstacles: Obstacles, wider: float = 0.0) -> bool:
-        """Take out what they sweep, and so many steps more. Say whether that was any room."""
+    def sweep(self, obstacles: Obstacles, wider: float = 0.0) -> int:
+        """Take out what they sweep, and so many steps more. Say how many cells that was."""
         own, others = obstacles.of_link(self.index), self._others
         others = others._replace(reach=others.reach + wider * self.step)
         before = np.count_nonzero(self._others.swept)
         for grid, which in ((self._own, own), (others, ~own)):
             collision.sweep(obstacles.scene, obstacles.encounters((self.index,), which), grid)
-        if self.free.size and np.count_nonzero(self._others.swept) == before:
-            return False
-        taken, link = (
-            grid.swept[tuple(map(slice, self.shape))] > 0 for grid in (self._others, self._own)
-        )
-        self.beside, self.free = self._widths(taken), self._widths(taken | link)
-        return True
+        swept = int(np.count_nonzero(self._others.swept) - before)
+        if self.free.size and not swept:
+            return 0
+        taken = self._others.swept[tuple(map(slice, self.shape))] > 0
+        self.beside, self.free = self._widths(taken), self._widths(taken | self.link)
+        return swept
+
+    @property
+    def link(self) -> collision.Mask:
+        """The cells that the link's own surface crosses."""
+        return self._own.swept[tuple(map(slice, self.shape))] > 0
 
     def _widths(self, taken: collision.Mask) -> Array:
         # Beyond the grid nothing is known, so its rim counts as taken.

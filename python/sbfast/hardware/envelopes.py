@@ -31,6 +31,7 @@ class Envelope(NamedTuple):
     rigid: set[int]  # the bodies that are one with that
     members: set[int]
     field: Field
+    tips: list[tuple[int, Array]]  # for each of its solids, the body and its outermost points
 
     def touches(self, poses: Poses, body: int, points: Array) -> Mask:
         """In which poses it meets the surface that these points of a body stand for."""
@@ -84,7 +85,8 @@ def envelopes(
         else:
             heads = mechanism.rigid_heads
             rigid = {body for body, head in enumerate(heads) if head == heads[parent]}
-            found.append(Envelope(parent, rigid, members, Field(swept.reshape(3, -1).T)))
+            tips = [(body, _outermost(points)) for body, points in spread]
+            found.append(Envelope(parent, rigid, members, Field(swept.reshape(3, -1).T), tips))
     return found
 
 
@@ -93,6 +95,12 @@ def _spread(solid: Solid) -> Array:
     triangles = of_solid(solid)
     spread = spread_over(triangles, areas_and_normals(triangles)[0] + 1e-300, _TURNS * _POINTS)[0]
     return spread.reshape(_POINTS, _TURNS, 3).transpose(1, 2, 0).copy()
+
+
+def _outermost(spread: Array) -> Array:
+    """Towards the faces, edges and corners of a cube."""
+    points, directions = np.hstack(list(spread)).T, np.indices((3, 3, 3)).reshape(3, -1) - 1
+    return np.asarray(points[np.unique((points @ directions).argmax(axis=0))])
 
 
 def _swept(poses: Poses, parent: int, spread: list[tuple[int, Array]]) -> Array:

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from sbfast.assess.assembly import Assembly
-from sbfast.hardware import plates
+from sbfast.hardware import fingertips, plates
 from sbfast.hardware.carriers import Carrier
 from sbfast.hardware.clear_room import ClearRoom
 from sbfast.hardware.envelopes import envelopes
@@ -32,8 +32,10 @@ _FARTHEST = 2.5  # reaches from a link's shapes; no hardware is laid out beyond
 _SEAT_WITHIN = 0.6  # reaches from a link's box
 _LEVEL = 1e-3  # of gravity: what a link's way down may vary by, if it never tilts
 _LESSON = 0.6  # steps more than the gap, around a pose in which the judge saw a collision
-_NEAR_HANDS = (3000, 9000)  # poses drawn near those in which a hand is at a link, in two rounds
-_NEAR_LESSONS, _FIRST_LESSONS = 800, 24  # the like for a lesson, and those in which pieces meet
+_NEAR_HANDS = (3000, 6000)  # poses drawn near those in which a hand is at a link, in two rounds
+_ROUNDS, _CHILDREN, _KEPT = 4, 5000, 700  # of poses with a fingertip at the clear room's edge
+_FINELY, _SETTLED = 0.5, 400  # their share of the usual nudge; and cells too few for another round
+_NEAR_LESSONS, _FIRST_LESSONS = 800, 24  # poses drawn near a lesson's, and those in which pieces meet
 _NUDGE, _ANYWHERE = 0.04, 0.2  # of a range; and the share of joints that are put anywhere in theirs
 _POCKET = 0.01  # of a link's box: plates that reach no more are shut in
 _FEET = LEAST_ROD * 1.5 ** np.arange(9)  # diameters of rod for which a seat is tried
@@ -42,9 +44,9 @@ _RIM = 5  # steps around a box, for the plate around a hole on its edge
 
 
 class Survey:
-    """A carrier's room is swept when it is first asked for. `gap` is what hardware keeps, in all of `poses`.
+    """A carrier's room is swept when it is first asked for.
 
-    `radius` is that of a typical spacer.
+    `gap` is what hardware keeps, in all of `poses`. `radius` is that of a typical spacer.
     """
 
     def __init__(
@@ -89,6 +91,27 @@ class Survey:
             near = np.vstack([near, found[-1].driven])
         return found
 
+    def _follow_hands(self, room: ClearRoom) -> None:
+        """Sweep it with ever more poses in which a fingertip is at its edge, and keep them."""
+        carrier, seats = self.carriers[room.index], self._seats[room.index].points
+        if not (self._for_hands and len(seats)):
+            return
+
+        def at_the_edge(poses: Poses) -> Poses:
+            depths = fingertips.depths(room, carrier, seats, self._hands, poses)
+            return poses.take(np.argsort(-depths, kind="stable")[: min((depths > 0).sum(), _KEPT)])
+
+        parents, found = at_the_edge(joined_poses(*self._for_hands)).driven, []
+        for _ in range(_ROUNDS if len(parents) else 0):
+            poses = self._free(at_the_edge(self._varied(parents, _CHILDREN, _FINELY)))
+            found += [poses] if len(poses) else []
+            if not len(poses) or room.sweep(self._obstacles(poses)) < _SETTLED:
+                break
+            parents = np.vstack([poses.driven, parents])[:_KEPT]
+        if found:
+            self.poses = joined_poses(self.poses, *found)
+            self.obstacles = self._obstacles(self.poses, *self._for_hands)
+
     def _hand_is_near(self, poses: Poses) -> Mask:
         near = np.zeros(len(poses), bool)
         for hand, (row, carrier) in product(self._hands, enumerate(self.carriers)):
@@ -104,13 +127,13 @@ class Survey:
             self._assembly, self._hands, self.carriers, self._surfaces, every, len(poses)
         )
 
-    def _varied(self, driven: Array, count: int) -> Poses:
+    def _varied(self, driven: Array, count: int, by: float = 1.0) -> Poses:
         """Poses near these, with some joints anywhere: a near miss seldom depends on them all."""
         kinematics, random = self.poses.kinematics, np.random.default_rng(len(driven))
         near = driven[random.permutation(count) % len(driven)]
-        near = near + (kinematics.high - kinematics.low) * random.normal(0, _NUDGE, near.shape)
+        near = near + (kinematics.high - kinematics.low) * random.normal(0, by * _NUDGE, near.shape)
         anywhere = kinematics.spread(random.random(near.shape))
-        near = np.where(random.random(near.shape) < _ANYWHERE, anywhere, near)
+        near = np.where(random.random(near.shape) < by * _ANYWHERE, anywhere, near)
         return kinematics.poses(near.clip(kinematics.low, kinematics.high))
 
     def _bounds_of(self, carrier: Carrier, skin: Array) -> Array:
@@ -169,6 +192,7 @@ class Survey:
             self._rooms[carrier] = ClearRoom(carrier, self._bounds[carrier], self.step, self.gap)
             self._rooms[carrier].sweep(self.obstacles)
             self._seats[carrier] = self._seats_of(carrier, flat=True)
+            self._follow_hands(self._rooms[carrier])
         return self._rooms[carrier]
 
     def has_a_way_out(self, carrier: int) -> bool:

@@ -92,14 +92,18 @@ class Proposer:
         known = self._sketched(self._first(count))
         if fewer:  # sketches promise more than their hardware keeps, so like is set against like
             to_beat = min(to_beat, self._best_sketch - (fewer.score[0] - to_beat))
-        for generation in range(options.generations[min(count, len(options.generations)) - 1]):
+        least, hopeful = options.generations[count > 1], [np.inf] * 2
+        for generation in range(options.most_generations):
             known = known.joined(self._sketched(self._children(known)))
-            hopeful = known.score[~known.unfit.any(axis=1)].min(initial=np.inf)
-            if hopeful > to_beat + options.still_to_gain / 4**generation:
+            hopeful.append(known.score[~known.unfit.any(axis=1)].min(initial=np.inf))
+            if hopeful[-1] > to_beat + options.still_to_gain / 4**generation:
                 break
             if generation >= options.sketched_only * (count > 1):
                 fields.append(self._with_hardware(known))
-        self._fewer, self._best_sketch = known.trials[self._parents(known)], hopeful
+            gaining = generation and hopeful[-1] < hopeful[-3] - options.worth_a_generation
+            if generation + 1 >= least and not gaining:
+                break
+        self._fewer, self._best_sketch = known.trials[self._parents(known)], hopeful[-1]
         return candidates.joined(*fields) if fields else None
 
     def _first(self, count: int) -> Array:

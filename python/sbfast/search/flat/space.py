@@ -186,6 +186,14 @@ class Space:
         self._place(rows, found)
         return found
 
+    def swung(self, rows: Array) -> Layouts:
+        """As `asked`, with no more than is needed to see whether a cable can keep its pulley."""
+        found, index = np.zeros(len(rows), LAYOUT), self.offers.split(rows)[0]
+        found["coil"] = self.offers.routed[index]
+        found["pulley"] = self.offers.on_pulley[index] * sections.PULLEYS[0] / 2
+        self._place(rows, found)
+        return found
+
     def _place(self, rows: Array, found: Layouts) -> None:
         for site in np.unique(sites_of(rows)):
             own, crossing = np.flatnonzero(sites_of(rows) == site), self.crossings[site]

@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from sbfast.hardware.anchors import can_wrap
 from sbfast.kernels import descent as col
 from sbfast.model.values import Array
 from sbfast.optimise import minimise as engine
 from sbfast.optimise.variables import LENGTH, SIZE, TO_HIGH, TO_LOW, sites_of, within_bounds
 from sbfast.search.flat.space import Space, alone
 
+_SPARE = 4  # elements are drawn for each that is wanted, as most cannot follow their travel
 _DRAWN_FOR_EACH = 4  # hole, of which the nearer are kept more often
 _ROD_REACH = 0.8  # reaches from its link that cost a rod as much as one of spacer costs a plate
 # Of the way from the greatest pre-stretch to the least. More is less ideal, but a shorter coil.
@@ -19,7 +21,7 @@ _USELESS = 1e-6  # of the peak load, for a size of one
 
 
 def drawn(space: Space, sites: Sequence[int], count: int) -> Array:
-    """Of about so many elements, those that can follow their travel and load some joint."""
+    """Up to about so many elements that can follow their travel, keep their pulley and load some joint."""
     options = space.offers.relaxed(space.brief.pieces, space.brief.pieces)
     found = [np.zeros((0, col.COLUMNS))]
     # A site across a light joint can gain little.
@@ -29,13 +31,14 @@ def drawn(space: Space, sites: Sequence[int], count: int) -> Array:
         offered = options.get(space.variables.sites[site].element, found[0])
         if not len(offered := offered[_suit(space, site, offered)]):
             continue
-        rows = offered[space.random.integers(len(offered), size=each)]
+        rows = offered[space.random.integers(len(offered), size=_SPARE * each)]
         rows, crossing = space.variables.placed(rows, site), space.crossings[site]
         if space.variables.sites[site].element != "joint":
-            holes = [_holes(space, carrier, crossing.flat, each) for carrier in crossing[:2]]
+            holes = [_holes(space, carrier, crossing.flat, len(rows)) for carrier in crossing[:2]]
             rows = _at(space, rows, np.stack(holes, axis=1))
-        found.append(rows)
-    return _sized(space, _within_travel(space, np.vstack(found)))
+        rows = _within_travel(space, rows)
+        found.append(rows[can_wrap(space.swung(rows))][:each])
+    return _sized(space, np.vstack(found))
 
 
 def nudged(space: Space, rows: Array, deviations: Array) -> Array:
@@ -98,5 +101,5 @@ def _sized(space: Space, rows: Array) -> Array:
     rows[:, SIZE], rows[:, col.WEIGHT :] = 0, 0
     loads = engine.survey(rig, alone(rows))[0] - rig.tables.loads[:, : len(rig.poses)]
     peaks = np.abs(loads).max(axis=(1, 2))
-    rows[:, SIZE] = np.log(space.options.typical_share / np.maximum(peaks, _USELESS))
+    rows[:, SIZE] = np.log(space.options.first_share / np.maximum(peaks, _USELESS))
     return within_bounds(rows[peaks > _USELESS])
