@@ -38,6 +38,8 @@ def clear_designs(
     if not records:
         reason = advice.in_the_way(outcome.nearest) if outcome.nearest else outcome.failure
         return Found([], " ".join([reason or advice.NO_SITE, *hindrances(base)]))
+    while any(each.exact for each in records[1:]):  # one with fewer springs is exact too
+        records.pop(0)
     best, levers = records[0], Variables(base, [], judge.poses).levers
     reasons = [] if best.exact else ["No exact design was found that is clear.", *hindrances(base)]
     reasons += advice.obstacle_joint(best, levers) + advice.made_worse(best, levers)
