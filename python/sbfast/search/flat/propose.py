@@ -13,6 +13,7 @@ import numpy as np
 
 from sbfast.kernels import descent as col
 from sbfast.model.values import Array
+from sbfast.optimise import minimise
 from sbfast.optimise.minimise import Settled, greatest_forces
 from sbfast.optimise.rig import Rig
 from sbfast.optimise.terms import GreatestForce
@@ -26,13 +27,15 @@ from sbfast.search.goal import Stage
 
 _DESCENT = Stage(8, 1e-2, 2, 10), Stage(5, 1e-2, 8, 10)
 _FEW_POSES = 32  # spread evenly, and as many on the ranges' ends, for that descent
-_GENTLE = GreatestForce(0.02)  # else most descents end in a great force on a tiny lever
+# Without a price on force, most descents end in a great one on a tiny lever, which nothing bears.
+_GENTLE = GreatestForce(0.02), GreatestForce(0.2)
 _SETTLING = 0.05  # reaches by which a hole may move, once its weight and its pulley are known
 _NUDGES = (0.0, 0.03, 0.1, 0.3)  # reaches by which a child's hole is moved, as a deviation
 _REPLACED = 0.5  # the share of the children in which one balancer is drawn anew
 _ALL_NEW = 0.3  # the share of the first generation
 _FAVOUR = 2.0  # as a power: the first quarter of the parents have half of the children
 _WATCHED = 4  # of a generation's best, whose worst poses count from then on
+_MOST_SHARINGS = 2**6  # ways to share balancers out between the two sides, that are weighed
 _TO_MEND = 0.3  # parents that lack room, for each that has it
 _UNFIT = 0.06  # what a parent's score gains for each balancer that has no room
 _DISAPPOINTED = 0.003  # ... and what a kind's does for each design whose hardware did not fit
@@ -110,8 +113,13 @@ class Proposer:
         """Most are grown from designs with fewer, and the rest are all new."""
         number = self.space.options.descents
         new = np.zeros((round(_ALL_NEW * number), 0, col.COLUMNS))
-        grown = self._fewer[self._favouring_the_first(len(self._fewer), number - len(new))]
-        return np.concatenate([self._grown(trials, count) for trials in (new, grown)])
+        grown = self._fewer[self.space.random.integers(len(self._fewer), size=number - len(new))]
+        trials = np.concatenate([self._grown(own, count) for own in (new, grown)])
+        trials = self.space.random.permutation(trials)
+        # The first balancers were chosen with no thought of the later ones.
+        for slot in range(count - 1):
+            trials[::2] = self._with_a_partner(np.delete(trials[::2], slot, axis=1), slot)
+        return trials
 
     def _grown(self, trials: Array, count: int) -> Array:
         for slot in range(trials.shape[1], count):
@@ -156,8 +164,12 @@ class Proposer:
         """The best of these after a descent, as they would be with the hardware of a sketch."""
         space = self.space
         boxes = space.random.choice(space.options.descent_boxes, (*trials.shape[:2], 2))
-        found = self._rough.descend(
-            boxed(space, trials, boxes), *_DESCENT, more=[_GENTLE], on_holes=False
+        halves = np.array_split(boxed(space, trials, boxes), len(_GENTLE))
+        found = minimise.joined(
+            *(
+                self._rough.descend(own, *_DESCENT, more=[gentle], on_holes=False)
+                for own, gentle in zip(halves, _GENTLE, strict=True)
+            )
         )
         score = _promise(space, found)
         layouts, layers = candidates.sketched(space, found)
@@ -167,7 +179,7 @@ class Proposer:
         settled = self.target.descend(boxed(space, trials, np.full(boxes[whole].shape, _SETTLING)))
         found.put(whole, settled)
         score[whole] = self.target.load(settled.trials, settled)[0] + price
-        score += space.options.crowding * _crowded(layers)
+        score += space.options.crowding * _crowded(space, found.trials, layers)
         new = Hopefuls(found.trials, score, layers, np.zeros(len(score), bool))
         return new.take(np.append(whole, np.flatnonzero(new.unfit.any(axis=1))))
 
@@ -195,7 +207,13 @@ def _promise(space: Space, found: Settled) -> Array:
     return np.asarray(score + space.options.ranking.force * forces)
 
 
-def _crowded(layers: Any) -> Array:
-    """How many pairs of balancers have room only on one and the same side."""
-    only = ((layers >= 0) & (layers[..., ::-1] < 0)).sum(axis=1)
-    return np.asarray((only * (only - 1) / 2).sum(axis=1))
+def _crowded(space: Space, trials: Array, layers: Any) -> Array:
+    """The fewest pairs of balancers across one joint that must share a side."""
+    crossed = space.coarse.tables.crossed[sites_of(trials)] * (space.variables.peaks > 0)
+    rivals = np.triu(crossed @ crossed.mT > 0, 1)
+    count = trials.shape[1]
+    sides = np.arange(min(2**count, _MOST_SHARINGS))[:, None] >> np.arange(count) % 6 & 1
+    shared = np.einsum("dij,sij->ds", rivals * 1, sides[:, :, None] == sides[:, None])
+    has_room = (layers >= 0) | (layers < 0).all(axis=2, keepdims=True)
+    possible = has_room[:, np.arange(count), sides].all(axis=2)
+    return np.asarray(np.where(possible, shared, shared.max(axis=1, keepdims=True)).min(axis=1))

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from sbfast.assess.check import Check
-from sbfast.kernels import descent as col
 from sbfast.search.flat.build import built
 from sbfast.search.flat.candidates import Candidates, Target, joined, measured, placed_again
 from sbfast.search.flat.optimise import boxed, optimised
@@ -14,7 +13,8 @@ from sbfast.search.flat.starts import nudged
 
 _STRONGER = 1.4  # about one step in each stock size
 _FURTHER_OUT = (0, 1, 2, 3, -1)  # layers
-_NUDGES = (0.0, 0.01, 0.03, 0.08)  # reaches by which a hole is moved, as a deviation
+_NUDGES = (0.0, 0.02, 0.06, 0.15)  # reaches by which a hole is moved, as a deviation
+_MENDINGS = 120
 
 
 class Verdict(NamedTuple):
@@ -60,15 +60,15 @@ def refitted(target: Target, field: Candidates) -> Candidates:
     If the best has lost its room, holes near its own are tried too.
     """
     space = target.space
-    found, rows, _ = placed_again(
-        target, measured(space, field.trials), field.layouts, _FURTHER_OUT
-    )
-    if field and 0 not in rows:
-        near = field.take(np.arange(2 * space.options.moves) % len(field.score))
-        elements = near.trials.reshape(-1, col.COLUMNS)
-        trials = nudged(space, elements, space.random.choice(_NUDGES, (len(elements), 2)))
-        boxes = np.full((*near.trials.shape[:2], 2), _NUDGES[1])
-        moved = target.descend(boxed(space, trials.reshape(near.trials.shape), boxes))
+    again = placed_again(target, measured(space, field.trials), field.layouts, _FURTHER_OUT)
+    found = again.field
+    if field and 0 not in again.rows:
+        owners = np.arange(_MENDINGS) % len(field.score)
+        near, lost = field.take(owners), ~again.alone[owners]
+        # Where each has room alone, any one may make way for the others.
+        lost[np.arange(_MENDINGS), (lost + space.random.random(lost.shape)).argmax(axis=1)] = True
+        near.trials[lost] = nudged(space, near.trials[lost], space.random.choice(_NUDGES, (lost.sum(), 2)))
+        moved = target.descend(boxed(space, near.trials, np.zeros((*lost.shape, 2))))
         found = joined(found, placed_again(target, moved, near.layouts, _FURTHER_OUT[:3]).field)
     return found.take(np.argsort(found.score, kind="stable"))
 
