@@ -40,7 +40,8 @@ class Clearance:
 
     `required` is None where no clearance is stated; then only an overlap counts. `blocked` is the
     share of the `poses` sampled in which something overlaps. `worst` has the driven joints' values
-    at each local least gap that was found, the tightest first, and `worst_gaps` has those gaps.
+    at each local least gap that was found, the tightest first. `worst_gaps` has those gaps, and
+    `worst_bodies` the bodies at the ends of the two solids.
     """
 
     clear: bool
@@ -53,6 +54,7 @@ class Clearance:
     notes: tuple[str, ...]
     worst: Array = field(repr=False, compare=False)
     worst_gaps: Array = field(repr=False, compare=False)
+    worst_bodies: Array = field(default_factory=lambda: np.zeros((0, 4)), repr=False, compare=False)
 
     @property
     def tight(self) -> bool:
@@ -87,9 +89,7 @@ def clearance(mechanism: Mechanism, seed: int = 0) -> Clearance:
     nowhere = np.zeros((0, mechanism.dof))
 
     def unjudged(why: str) -> Clearance:
-        return Clearance(
-            False, required, np.nan, np.nan, 0, (), (why,), notes, nowhere, np.zeros(0)
-        )
+        return Clearance(False, required, np.nan, np.nan, 0, (), (why,), notes, nowhere, np.zeros(0))
 
     if (count := solid_count(shaped)) > limits.SOLIDS:
         return unjudged(f"{count:,} shapes and parts is past the limit of {limits.SOLIDS:,}")
@@ -129,6 +129,7 @@ def clearance(mechanism: Mechanism, seed: int = 0) -> Clearance:
         notes=notes,
         worst=worst,
         worst_gaps=gaps,
+        worst_bodies=np.hstack([assembly.solids.bodies[first], assembly.solids.bodies[second]]),
     )
 
 

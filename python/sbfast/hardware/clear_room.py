@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from typing import Any
 
 import numpy as np
 
@@ -56,13 +57,13 @@ class ClearRoom:
         self.beside: Array = np.zeros(0)
         self.free = self.beside
 
-    def sweep(self, obstacles: Obstacles, wider: float = 0.0) -> int:
-        """Take out what they sweep, and so many steps more. Say how many cells that was."""
+    def sweep(self, obstacles: Obstacles, which: Any = True, wider: float = 0.0) -> int:
+        """Take out what `which` of them sweep, and so many steps more. Say how many cells that was."""
         own, others = obstacles.of_link(self.index), self._others
         others = others._replace(reach=others.reach + wider * self.step)
         before = np.count_nonzero(self._others.swept)
-        for grid, which in ((self._own, own), (others, ~own)):
-            collision.sweep(obstacles.scene, obstacles.encounters((self.index,), which), grid)
+        for grid, those in ((self._own, own), (others, which & ~own)):
+            collision.sweep(obstacles.scene, obstacles.encounters((self.index,), those), grid)
         swept = int(np.count_nonzero(self._others.swept) - before)
         if self.free.size and not swept:
             return 0

@@ -150,11 +150,6 @@ class Survey:
         extent = self.carriers[carrier].extent
         return in_line(seats, self.skins[carrier], extent, step) if flat else seats
 
-    def _sweep(self, obstacles: Obstacles, wider: float = 0.0) -> None:
-        for index, room in self._rooms.items():
-            if room.sweep(obstacles, wider):
-                self._reaches.pop(index, None)
-
     def is_boxed(self, carrier: int) -> bool:
         """Whether its box is stated. If not, a coil's anchor may lie outside it."""
         stated = boxes.stated(self.mechanism)[self.carriers[carrier].body]
@@ -222,13 +217,19 @@ class Survey:
             thickest[free] = diameter
         return thickest
 
-    def keep_clear_in(self, driven: Array) -> None:
-        """Take up these poses, in which the judge saw too small a gap, and others like them."""
+    def keep_clear_in(self, driven: Array, bodies: Array) -> None:
+        """Take up these poses, and others like them. In each, those `bodies` came too near."""
         poses = joined_poses(
             self.poses.kinematics.poses(driven), self._free(self._varied(driven, _NEAR_LESSONS))
         )
-        self._sweep(self._obstacles(poses.take(slice(len(driven)))), _LESSON)
-        self._sweep(self._obstacles(poses))
+        seen, alike = self._obstacles(poses.take(slice(len(driven)))), self._obstacles(poses)
+        heads = np.array(self.mechanism.rigid_heads)
+        for index, room in self._rooms.items():
+            # Only what came too near is given a wider berth, or it would close every narrow way.
+            met = heads[bodies[(heads[bodies] == heads[self.carriers[index].body]).any(axis=1)]]
+            culprits = np.isin(heads[seen.bodies], met).all(axis=1)
+            if room.sweep(seen, culprits, _LESSON) + room.sweep(alike):
+                self._reaches.pop(index, None)
         # Pieces meet each other only in the first poses, which must still span the ranges.
         first, rest = poses.take(slice(_FIRST_LESSONS)), poses.take(slice(_FIRST_LESSONS, None))
         self.poses = joined_poses(first, self.poses, rest)

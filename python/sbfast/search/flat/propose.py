@@ -99,7 +99,7 @@ class Proposer:
         for generation in range(options.most_generations):
             known = known.joined(self._sketched(self._children(known)))
             hopeful.append(known.score[~known.unfit.any(axis=1)].min(initial=np.inf))
-            if hopeful[-1] > to_beat + options.still_to_gain / 4**generation:
+            if hopeful[-1] > to_beat * (1 + options.still_to_gain / 2**generation):
                 break
             if generation >= options.sketched_only * (count > 1):
                 fields.append(self._with_hardware(known))

@@ -84,7 +84,8 @@ def _learn(space: Space, record: Check) -> bool:
         space.lessons += 1
         return True
     if room and room.tight:
-        space.survey.keep_clear_in(room.worst[room.worst_gaps < (room.required or 0.0) + 1e-9])
+        tight = room.worst_gaps < (room.required or 0.0) + 1e-9
+        space.survey.keep_clear_in(room.worst[tight], room.worst_bodies[tight])
         space.lessons += 1
         return True
     return False
