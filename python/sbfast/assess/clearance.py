@@ -89,7 +89,9 @@ def clearance(mechanism: Mechanism, seed: int = 0) -> Clearance:
     nowhere = np.zeros((0, mechanism.dof))
 
     def unjudged(why: str) -> Clearance:
-        return Clearance(False, required, np.nan, np.nan, 0, (), (why,), notes, nowhere, np.zeros(0))
+        return Clearance(
+            False, required, np.nan, np.nan, 0, (), (why,), notes, nowhere, np.zeros(0)
+        )
 
     if (count := solid_count(shaped)) > limits.SOLIDS:
         return unjudged(f"{count:,} shapes and parts is past the limit of {limits.SOLIDS:,}")

@@ -78,7 +78,9 @@ def least_gaps(
     scale = np.full(len(q), min(len(poses) ** (-1 / kinematics.dof), 0.1))
     for count, steps, price in _STAGES if len(q) else ():
         standing, hope = np.minimum(best, gap + _STAGES[0][2] * depth), hope / 2
-        walks = np.union1d(*(np.argsort(x, kind="stable")[:count] for x in (standing, standing - hope)))
+        walks = np.union1d(
+            *(np.argsort(x, kind="stable")[:count] for x in (standing, standing - hope))
+        )
         back = walks[(gap + price * depth > best)[walks]]
         q[back], gap[back], depth[back] = best_q[back], best[back], 0.0
         rows = np.repeat(walks, _TRIES)

@@ -37,7 +37,9 @@ def depths(
 def _marks(room: ClearRoom, seats: Array) -> Array:
     footprint = np.zeros(room.shape[:2], bool)
     footprint[tuple(room.cells(seats[:, :2]).astype(np.intp).T)] = True
-    clear = (room.free > room.step) & (squared_distances(footprint) <= _BESIDE_THE_LINK**2)[..., None]
+    clear = (room.free > room.step) & (squared_distances(footprint) <= _BESIDE_THE_LINK**2)[
+        ..., None
+    ]
     edge = clear
     for axis in (0, 1, 0, 1, 0, 1, 2):  # as deep as the gap around a tip that was swept
         edge = edge | np.roll(edge, 1, axis) | np.roll(edge, -1, axis)

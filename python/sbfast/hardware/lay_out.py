@@ -22,7 +22,7 @@ _SOFTER, _SOFT_COST_IN_REACHES = 3.0, 1.0
 _THICKER = 1.5  # than at first: a plate whose pin must reach past another, or a rod on a far seat
 _NO_SEAT, _TIGHT_SEAT = 1e3, 0.1  # in reaches of rod, so that a poor seat is the last choice
 _LONGEST_PIN = 3  # steps by which a pin may grow, to bring a hole into its box
-_IN_HAND = 0.5  # steps by which the clear room's widths fall short of the true ones
+_IN_HAND = 0.3  # steps by which the clear room's widths fall short of the true ones
 _IN_CELLS = (pieces.FIRST_SPACER, pieces.LAST_SPACER, pieces.LAST_PLATE, pieces.PIN)
 
 

@@ -29,6 +29,7 @@ _FIRST_SHEETS = ((1.2, 0.5), (1.9, 0.0))  # thicknesses in a spacer's radii, and
 _LEAST_COVER = 0.25  # of a spacer's foot; a slender rod gives about this much
 _OFF_THE_SEAT = 1.6  # steps, within which a spacer is among its own link's cells
 _ALL_BUT = 0.97  # of the most points that plates reach in any layer
+_ALIKE = 2  # layers with the same room, by the last of which any useful step has been taken
 _STRIDE = 2  # cells between the points of the lattice
 _SEATS, _LANDINGS, _TRIED = 96, 48, 3  # sources of each kind in a layer, and tried for each point
 
@@ -152,8 +153,11 @@ class Reach:
         # For each point of the lattice, the best way to stand a second spacer there.
         landings = np.zeros((len(self._lattice), 3, 3))
         landing_cost, landing_width = np.full((2, len(self._lattice)), np.inf)
-        for layer in layers:
+        lowest = (side * seats.points[:, 2]).min(initial=np.inf)
+        for layer in layers[side * self.layers.heights[layers] > lowest]:
             height = self.layers.heights[layer]
+            if self._repeats(layer, layers[0], seats):
+                continue
             level = self._roomiest(height + side * room.step / 2)
             for back in range(_STRIDE):
                 passed = np.column_stack(
@@ -193,6 +197,21 @@ class Reach:
                 points, way, cost = points[better], way[better], cost[better]
                 landings[points], landing_width[points] = way, np.inf
                 landing_cost[points] = standing[points] = cost
+
+    def _repeats(self, layer: int, first: int, seats: Seats) -> bool:
+        """Past all that moves, a layer is as the one before. If this is, it is filled in so."""
+        room, (sides, heights) = self.room, self.layers
+        last = heights[max(layer - _ALIKE, first)]
+        if sides[layer] * last < (sides[layer] * seats.points[:, 2]).max() + room.step:
+            return False
+        ends = np.array([last, heights[layer] + 1.5 * sides[layer] * room.step])
+        low, high = np.sort(room.cells(ends[:, None] * [0, 0, 1])[:, 2].astype(np.intp))
+        if not (room.free[..., low + 1 : high + 1] == room.free[..., low, None]).all():
+            return False
+        self.ways[layer], self.source[layer] = self.ways[layer - 1], self.source[layer - 1]
+        self.ways[layer, :, 3, 2], self.seats[layer] = heights[layer], self.seats[layer - 1]
+        self.cost[layer] = self.cost[layer - 1] + abs(heights[layer] - heights[layer - 1])
+        return True
 
     def _short_plates(
         self, seats: Array, costs: Array, level: Array, side: float

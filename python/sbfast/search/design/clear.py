@@ -10,7 +10,7 @@ from sbfast.optimise.variables import Variables
 from sbfast.search import advice
 from sbfast.search.design.ideal import Found
 from sbfast.search.fit.springs import IdealSprings
-from sbfast.search.flat import stages
+from sbfast.search.flat import fallbacks
 from sbfast.search.flat.options import OPTIONS
 from sbfast.search.flat.space import Brief
 from sbfast.search.results import TRADED
@@ -33,7 +33,7 @@ def clear_designs(
 ) -> Found:
     uses = [IdealSprings(base.limits, (), 0.0)]
     brief = Brief(base, allowed, uses, {}, False, budget, 1, (), seed, progress, _OPTIONS)
-    outcome = stages.search(brief, TRADED + 1)
+    outcome = fallbacks.search(brief, TRADED + 1)
     records = [each for each in outcome.records if each.rms_left < _HELPS]
     if not records:
         reason = advice.in_the_way(outcome.nearest) if outcome.nearest else outcome.failure

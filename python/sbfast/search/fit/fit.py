@@ -28,7 +28,7 @@ from sbfast.search.fit.listing import listed
 from sbfast.search.fit.offers import Offers
 from sbfast.search.fit.springs import ROUTED
 from sbfast.search.fit.starts import holding_boxes, side_by_side
-from sbfast.search.flat import stages
+from sbfast.search.flat import fallbacks
 from sbfast.search.flat.space import Brief
 from sbfast.search.results import WORTH_A_PART, Design, Designs, Trade
 from sbfast.search.shaping import roomy_boxes, shaped
@@ -200,7 +200,7 @@ def _on_hardware(
     in_joints = [use for use in request.uses if use.kind.element == "joint"]
     if in_joints and _only_in_joints(brief):
         return _in_the_open(fixed, allowed, request._replace(uses=in_joints), own, first)
-    outcome = stages.search(brief, request.designs, narrow=first and not own)
+    outcome = fallbacks.search(brief, request.designs, narrow=first and not own)
     failure = advice.in_the_way(outcome.nearest) if outcome.nearest else outcome.failure or _NO_SITE
     price = TIE if request.most else WORTH_A_PART / request.pieces
     return _Found(outcome.mechanism, outcome.records, outcome.hardware, price, failure)
@@ -208,7 +208,7 @@ def _on_hardware(
 
 def _only_in_joints(brief: Brief) -> bool:
     """Whether no site needs hardware."""
-    flat, skew = stages.sites_for(brief, Judge(brief.mechanism))
+    flat, skew = fallbacks.sites_for(brief, Judge(brief.mechanism))
     return all(site.element == "joint" for site in (*flat, *skew))
 
 

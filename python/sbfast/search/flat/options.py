@@ -25,13 +25,16 @@ class Options:
     typical_lever: float = 0.3  # of a balancer, which sizes the spacer that the survey assumes
 
     # Propose.
-    places: int = 1600  # single balancers that are drawn, on all sites together
+    places: int = 1000  # single balancers that are drawn at a time, on all new sites together
     nearness: float = 0.7  # a hole that costs this much more is drawn e times less often
     typical_share: float = 0.5  # of the peak, that a balancer bears
     first_share: float = 0.3  # ... and that a drawn one is sized for, until it descends
     generations: tuple[int, int] = (1, 3)  # after the first: for one part, and for several
-    most_generations: int = 8  # for as long as two gain so much:
+    most_generations: int = 7  # for as long as two gain so much:
     worth_a_generation: float = 0.015
+    kept_promise: float = (
+        0.07  # ... or the best that fits scores so much worse than the best sketch
+    )
     sketched_only: int = 1  # of those, in which no hardware is sought yet for several parts
     still_to_gain: float = 0.25  # the share of their score that sketches may, halved in each one
     parents: int = 100  # of a generation

@@ -36,6 +36,7 @@ _ALL_NEW = 0.3  # the share of the first generation
 _FAVOUR = 2.0  # as a power: the first quarter of the parents have half of the children
 _WATCHED = 4  # of a generation's best, whose worst poses count from then on
 _MOST_SHARINGS = 2**6  # ways to share balancers out between the two sides, that are weighed
+_LIMITING = 0.7  # of the greatest load, for a joint to be worth the next balancer
 _TO_MEND = 0.3  # parents that lack room, for each that has it
 _UNFIT = 0.06  # what a parent's score gains for each balancer that has no room
 _DISAPPOINTED = 0.003  # ... and what a kind's does for each design whose hardware did not fit
@@ -65,14 +66,8 @@ class Proposer:
 
     def __init__(self, target: Target, layout: Sequence[Sequence[int]]) -> None:
         self.target, self.space = target, target.space
-        every = range(len(self.space.crossings))
-        self._open = [list(own or every) for own in layout]
-        sites = sorted({site for own in self._open for site in own})
-        drawn = starts.drawn(self.space, sites, self.space.options.places)
-        layouts = candidates.sketched(self.space, candidates.measured(self.space, alone(drawn)))[0]
-        drawn = drawn[layouts["fits"].all(axis=1)]
-        has_room = all(np.isin(sites_of(drawn), own).any() for own in self._open)
-        self._partners = Partners(self.space, drawn) if has_room else None
+        self._layout, self._drawn = layout, np.zeros((0, col.COLUMNS))
+        self._sites: set[int] = set()  # on which balancers have been drawn
         self._fewer = np.zeros((1, 0, col.COLUMNS))  # good designs with one balancer less
         self._failures = Counter[float]()  # by kind
         self._best_sketch = np.inf  # of those with one balancer less
@@ -88,8 +83,11 @@ class Proposer:
         `fewer` are the best that came of the call before.
         """
         options, fields = self.space.options, list[Candidates]()
-        if self._partners is None:
+        self._draw(fewer)
+        open_ = [own or self._sites for own in self._layout[:count]]
+        if not all(set(own) & set(sites_of(self._drawn).tolist()) for own in open_):
             return None
+        self._partners = Partners(self.space, self._drawn)
         if fewer:
             self._fewer = np.concatenate([fewer.trials, self._fewer])
         known = self._sketched(self._first(count))
@@ -99,15 +97,36 @@ class Proposer:
         for generation in range(options.most_generations):
             known = known.joined(self._sketched(self._children(known)))
             hopeful.append(known.score[~known.unfit.any(axis=1)].min(initial=np.inf))
-            if hopeful[-1] > to_beat * (1 + options.still_to_gain / 2**generation):
+            hopeless = hopeful[-1] > to_beat * (1 + options.still_to_gain / 2**generation)
+            # A first balancer is cheap to seek, and may have room in very few places.
+            if hopeless and (count > 1 or generation >= options.generations[1]):
                 break
             if generation >= options.sketched_only * (count > 1):
                 fields.append(self._with_hardware(known))
+            fitted = min((own.score.min(initial=np.inf) for own in fields), default=np.inf)
             gaining = generation and hopeful[-1] < hopeful[-3] - options.worth_a_generation
-            if generation + 1 >= least and not gaining:
+            if (
+                generation + 1 >= least
+                and not (gaining or hopeless)
+                and fitted < hopeful[-1] + options.kept_promise
+            ):
                 break
         self._fewer, self._best_sketch = known.trials[self._parents(known)], hopeful[-1]
         return candidates.joined(*fields) if fields else None
+
+    def _draw(self, fewer: Candidates | None) -> None:
+        """On the sites across joints that now limit the design. The rest may need no survey."""
+        space, peaks = self.space, self.space.variables.peaks
+        if fewer:
+            peaks = np.abs(minimise.survey(space.coarse, fewer.trials[:1])[0][0]).max(axis=1)
+        limiting = peaks >= _LIMITING * peaks.max() * space.goal.real
+        across = np.flatnonzero(space.coarse.tables.crossed[:, limiting].any(axis=1)).tolist()
+        sites = {site for own in self._layout for site in own or across} - self._sites
+        if sites:
+            self._sites |= sites
+            drawn = starts.drawn(space, sorted(sites), space.options.places)
+            layouts = candidates.sketched(space, candidates.measured(space, alone(drawn)))[0]
+            self._drawn = np.vstack([self._drawn, drawn[layouts["fits"].all(axis=1)]])
 
     def _first(self, count: int) -> Array:
         """Most are grown from designs with fewer, and the rest are all new."""
@@ -127,8 +146,7 @@ class Proposer:
         return trials
 
     def _with_a_partner(self, others: Array, slot: int) -> Array:
-        assert self._partners
-        trials = self._partners.completing(others, self._open[slot])
+        trials = self._partners.completing(others, self._layout[slot] or sorted(self._sites))
         return np.insert(trials[:, :-1], slot, trials[:, -1], axis=1)
 
     def _favouring_the_first(self, among: int, count: int) -> Any:

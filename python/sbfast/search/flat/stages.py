@@ -7,28 +7,25 @@ optimise   their holes, for as long as the hardware fits    optimise.py
 choose     a part of the catalogue for each                 stock.py
 detail     plates, spacers and pins, and their true weight  build.py
 verify     by the judge, in poses of its own                verify.py
+
+These are the stages in one space. fallbacks.py has the order in which spaces are tried.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from sbfast.assess.check import Check, Judge
-from sbfast.hardware.carriers import common_axis
+from sbfast.assess.check import Check
 from sbfast.model.mechanism import Mechanism
-from sbfast.optimise.rig import Rig
-from sbfast.optimise.variables import Site, Variables
-from sbfast.search.fit.springs import ROUTED
+from sbfast.optimise.variables import Site
 from sbfast.search.flat.candidates import Candidates, Target
-from sbfast.search.flat.narrowing import narrowed
 from sbfast.search.flat.optimise import optimised
 from sbfast.search.flat.propose import Proposer
 from sbfast.search.flat.space import Brief, Space
 from sbfast.search.flat.stock import with_stock_parts
-from sbfast.search.flat.verify import refitted, verified
+from sbfast.search.flat.verify import Verdict, refitted, verified
 from sbfast.search.results import worth_having
-from sbfast.search.sites import candidate_sites, worthwhile
 
 _NO_ROOM = (
     "Nothing fits: no plate or rod reaches holes from which a part stays clear of the ground and "
@@ -36,15 +33,44 @@ _NO_ROOM = (
 )
 
 
-class Plan(NamedTuple):
-    """The best candidates with each number of balancers, before the judge has seen them."""
+class Plan:
+    """`fields` has the best candidates with each number of balancers, and `verdicts` those judged.
 
-    target: Target
-    fields: dict[int, Candidates]
+    It gives up where a first balancer scores no better than `hopeless`.
+    """
+
+    def __init__(self, space: Space, hopeless: float = np.inf) -> None:
+        brief, sites = space.brief, space.variables.sites
+        self.space, self.target, self.hopeless = space, Target(space), hopeless
+        self.fields: dict[int, Candidates] = {}
+        self.verdicts: dict[int, Verdict] = {}
+        self.most = len(brief.layout) or (brief.most or space.options.most_parts) // brief.pieces
+        layout = [either_way(sites, site) for site in brief.layout] or [[]] * self.most
+        self._proposer, self._to_beat = Proposer(self.target, layout), hopeless
+        self.sought = max(len(brief.layout) - 1, 0)  # the most balancers so far
 
     @property
     def left(self) -> float:
         return min((float(own.left[0]) for own in self.fields.values()), default=np.inf)
+
+    def extended(self, most: int | None = None) -> "Plan":
+        """With one more balancer after another, for as long as each earns its price."""
+        space, options = self.space, self.space.options
+        price = price_of(space.brief) or options.ranking.part / 10
+        for count in range(self.sought + 1, min(most or self.most, self.most) + 1):
+            space.brief.progress("seeking designs", count, self.most + 1)
+            field = self._proposer.with_so_many(count, self.fields.get(count - 1), self._to_beat)
+            self.sought, score = count, np.inf
+            if field and field.score.min() < self._to_beat * (1 + 2 * options.still_to_gain):
+                self.fields[count] = optimised(
+                    self.target, field, options.survivors, options.first_step
+                )
+                score = self.fields[count].score[0]
+            # A first balancer may do little alone, so a second is always tried.
+            if count > 1 and not price < score < self._to_beat + price / 2:
+                break
+            self._to_beat = min(self._to_beat, score - price)
+        return self
 
 
 class Outcome(NamedTuple):
@@ -53,105 +79,7 @@ class Outcome(NamedTuple):
     hardware: list[float]  # what the ranking adds to each for its hardware
     nearest: Check | None = None  # the first that the judge faulted
     failure: str = ""  # why none came before the judge; empty if there is no site
-    left: float = np.inf  # by the first record, in the search's own measure
-
-
-def search(brief: Brief, designs: int, narrow: bool = False) -> Outcome:
-    """Up to so many, from the first space that serves: with plates, `narrow`er, or with rods too.
-
-    If none does, the ranges stay as they are.
-    """
-    options, others = brief.options, list[Plan | Outcome]()
-    serves = options.serves_a_robot if narrow else options.serves
-    for space in _spaces(brief, narrow):
-        plan = planned(space, hasty=narrow and not space.rods)
-        outcome = outcome_of(plan, designs) if plan.left <= serves else None
-        if outcome and outcome.left <= serves + options.ranking.part / 2:
-            return outcome
-        if space.brief.mechanism is brief.mechanism:
-            others.append(outcome or plan)
-    if not others:
-        return Outcome(brief.mechanism, [], [])
-    nothing_fits = all(own.left == np.inf for own in others)
-    if narrow and nothing_fits and (outcome := _narrower_on_rods(brief, designs)):
-        return outcome
-    costs = [own.left + options.worth_a_fallback * row for row, own in enumerate(others)]
-    best = others[int(np.argmin(costs))]
-    return outcome_of(best, designs) if isinstance(best, Plan) else best
-
-
-def _narrower_on_rods(brief: Brief, designs: int) -> Outcome | None:
-    """The last resort, as for a shaft that has no face for a plate and that a spring must cross."""
-    flat, skew = sites_for(brief, Judge(brief.mechanism))
-    for degrees in brief.options.narrower_ranges:
-        if mechanism := narrowed(brief.mechanism, degrees):
-            own = brief._replace(mechanism=mechanism)
-            found = planned(Space(own, Judge(mechanism), [*flat, *skew], rods=True))
-            if (outcome := outcome_of(found, designs)).left <= brief.options.serves_a_robot:
-                return outcome
-    return None
-
-
-def _spaces(brief: Brief, narrow: bool) -> Iterator[Space]:
-    judge = Judge(brief.mechanism)
-    flat, skew = sites_for(brief, judge)
-    brief.progress("surveying the room", 0, 1)
-    if flat and not (brief.layout and skew):
-        yield Space(brief, judge, flat, rods=False)
-    for degrees in brief.options.narrower_ranges if narrow and flat else ():
-        if mechanism := narrowed(brief.mechanism, degrees):
-            yield Space(brief._replace(mechanism=mechanism), Judge(mechanism), flat, rods=False)
-    if flat or skew:
-        yield Space(brief, judge, [*flat, *skew], rods=True)
-
-
-def sites_for(brief: Brief, judge: Judge) -> tuple[list[Site], list[Site]]:
-    """Those whose two links move in one plane, and the rest."""
-    mechanism, poses = brief.mechanism, judge.poses.kinematics.sample(32, 2)
-    sites = list(dict.fromkeys(brief.layout))
-    if not sites:
-        sites = candidate_sites(
-            mechanism, poses, brief.allowed, {use.kind.element for use in brief.uses}
-        )
-    if not sites:
-        return [], []
-    variables = Variables(mechanism, sites, judge.poses, brief.allowed)
-    if not brief.layout:
-        sites = [sites[row] for row in worthwhile(Rig(variables, poses), brief.options.light_joint)]
-    if any(mounting in ROUTED for use in brief.uses for mounting in use.mountings):
-        turned = [Site("line", own.second, own.first) for own in sites if own.element == "line"]
-        sites = list(dict.fromkeys([*sites, *turned]))
-    skew = [
-        own
-        for own in sites
-        if own.element == "line"
-        and common_axis(mechanism, poses, *own[1:], variables.reach) is None
-    ]
-    return [own for own in sites if own not in skew], skew if brief.pieces == 1 else []
-
-
-def planned(space: Space, hasty: bool = False) -> Plan:
-    """If `hasty`, it gives up where a first balancer does next to nothing."""
-    brief, options, sites = space.brief, space.options, space.variables.sites
-    most = len(brief.layout) or (brief.most or options.most_parts) // brief.pieces
-    layout = [either_way(sites, site) for site in brief.layout] or [[]] * most
-    target, fields = Target(space), dict[int, Candidates]()
-    if hasty and not space.crosses_the_heaviest_joint():
-        return Plan(target, fields)
-    proposer, field = Proposer(target, layout), None
-    price = price_of(brief) or options.ranking.part / 10
-    to_beat = options.hopeless if hasty else np.inf
-    for count in range(len(brief.layout) or 1, most + 1):
-        brief.progress("seeking designs", count, most + 1)
-        field = proposer.with_so_many(count, field, to_beat)
-        if field:
-            fields[count] = field = optimised(target, field, options.survivors, options.first_step)
-        score = field.score[0] if field else np.inf
-        # A first balancer may do little alone, so a second is tried unless there is haste.
-        if (count > 1 or hasty) and not price < score < to_beat + price / 2:
-            break
-        to_beat = min(to_beat, score - price)
-    return Plan(target, fields)
+    left: float = np.inf  # the least of the records, in the search's own measure
 
 
 def either_way(sites: Sequence[Site], site: Site) -> list[int]:
@@ -167,49 +95,59 @@ def price_of(brief: Brief) -> float:
     return 0.0 if brief.most else brief.options.ranking.part
 
 
-def outcome_of(found: Plan, designs: int) -> Outcome:
-    """If the judge's lessons cost it its best design, the search is made again with them."""
-    space, outcomes = found.target.space, list[Outcome]()
+def outcome_of(plan: Plan, designs: int) -> tuple[Plan, Outcome]:
+    """If the judge's lessons cost it its best design, another plan is made with them."""
+    space, tried = plan.space, list[tuple[Plan, Outcome]]()
     for attempt in range(1, space.options.attempts + 1):
         known = space.lessons
-        outcomes.append(judged(found, designs))
-        best = min(outcomes, key=lambda own: own.left)
-        as_planned = best.left < found.left + 2 * space.options.ranking.part
+        tried.append((plan, judged(plan.target, plan.fields, designs, plan.verdicts)))
+        left = min(outcome.left for _, outcome in tried)
+        as_planned = left < plan.left + space.options.ranking.part
         if as_planned or space.lessons == known or attempt == space.options.attempts:
             break
-        found = planned(space, hasty=not space.brief.layout)
-        if found.left > best.left - space.options.ranking.part:
+        if not space.crosses_the_heaviest_joint():
             break
-    return best
+        plan = Plan(space, plan.hopeless).extended(plan.sought + (plan.sought > 1))
+        if plan.left > left - space.options.ranking.part:
+            break
+    return min(tried, key=lambda own: own[1].left)
 
 
-def judged(found: Plan, designs: int) -> Outcome:
-    """The number of parts that is worth having, and up to `designs` in all with fewer."""
-    target, space = found.target, found.target.space
-    options, fields = space.options, dict(found.fields)
+def judged(
+    target: Target, fields: dict[int, Candidates], designs: int, verdicts: dict[int, Verdict]
+) -> Outcome:
+    """The number of parts that is worth having, and up to `designs` in all with fewer.
+
+    `verdicts` has those that were given before, and gains the new ones.
+    """
+    space, scores = target.space, {count: float(own.score[0]) for count, own in fields.items()}
     outcome = Outcome(space.brief.mechanism, [], [], None, _NO_ROOM)
-    while fields and len(outcome.records) < designs:
-        scores = {count: float(own.score[0]) for count, own in fields.items()}
-        count = worth_having(scores, price_of(space.brief)) if not outcome.records else max(fields)
+    while scores and len(outcome.records) < designs:
+        count = worth_having(scores, price_of(space.brief)) if not outcome.records else max(scores)
+        del scores[count]
         space.brief.progress("verifying", len(outcome.records), designs)
-        field = fields.pop(count)
-        target.watch(field.trials, closely=True)
-        field = (
-            with_stock_parts(target, field)
-            if space.offers.stocked.any()
-            else refitted(target, field) or field.take(slice(0 if space.lessons else None))
-        )
-        field = optimised(target, field, options.final_rounds, options.last_step)
-        if not field:
+        if not (verdict := verdicts.get(count) or _finished(target, fields[count])):
             continue
-        target.watch(field.trials, closely=True)
-        verdict = verified(target, field)
+        verdicts[count] = verdict
         if verdict.sound:
             left = verdict.record.peak_left if space.brief.real else verdict.record.rms_left
-            outcome = outcome if outcome.records else outcome._replace(left=left)
+            outcome = outcome._replace(left=min(left, outcome.left))
             outcome.records.append(verdict.record)
             outcome.hardware.append(verdict.hardware)
-            fields = {n: own for n, own in fields.items() if n < count}
+            scores = {fewer: score for fewer, score in scores.items() if fewer < count}
         else:
             outcome = outcome._replace(nearest=outcome.nearest or verdict.record)
     return outcome
+
+
+def _finished(target: Target, field: Candidates) -> Verdict | None:
+    """With real parts, at its optimum over the worst poses, and judged."""
+    space = target.space
+    target.watch(field.trials, closely=True)
+    if space.offers.stocked.any():
+        field = with_stock_parts(target, field)
+    else:
+        field = refitted(target, field) or field.take(slice(0 if space.lessons else None))
+    field = optimised(target, field, space.options.final_rounds, space.options.last_step)
+    target.watch(field.trials, closely=True)
+    return verified(target, field) if field else None

@@ -67,7 +67,9 @@ def refitted(target: Target, field: Candidates) -> Candidates:
         near, lost = field.take(owners), ~again.alone[owners]
         # Where each has room alone, any one may make way for the others.
         lost[np.arange(_MENDINGS), (lost + space.random.random(lost.shape)).argmax(axis=1)] = True
-        near.trials[lost] = nudged(space, near.trials[lost], space.random.choice(_NUDGES, (lost.sum(), 2)))
+        near.trials[lost] = nudged(
+            space, near.trials[lost], space.random.choice(_NUDGES, (lost.sum(), 2))
+        )
         moved = target.descend(boxed(space, near.trials, np.zeros((*lost.shape, 2))))
         found = joined(found, placed_again(target, moved, near.layouts, _FURTHER_OUT[:3]).field)
     return found.take(np.argsort(found.score, kind="stable"))
