@@ -156,7 +156,8 @@ def _candidates(survey: Survey, own: Layouts) -> tuple[Array, Array]:
     if survey.is_boxed(index):
         able[:, drums] &= survey.carriers[index].holds(anchors[:, drums])
     overhang = survey.reach_on(index).overhang(anchors)
-    able &= overhang < survey.reach * (_TALLEST_MAST if survey.is_level(index) else _MOST_OVERHANG)
+    level = survey.floor.is_level(survey.carriers[index])
+    able &= overhang < survey.reach * (_TALLEST_MAST if level else _MOST_OVERHANG)
     tips = anchors + offsets * (own["radius"][:, None] / distance)[..., None]
     able &= ~survey.reach_on(index).always_swept(tips)
     costs = _BAR_COST * run + _OVERHANG_COST * overhang

@@ -11,6 +11,7 @@ from sbfast.hardware import fingertips, plates
 from sbfast.hardware.carriers import Carrier
 from sbfast.hardware.clear_room import ClearRoom
 from sbfast.hardware.envelopes import envelopes
+from sbfast.hardware.floor import Floor
 from sbfast.hardware.obstacles import Obstacles
 from sbfast.hardware.reach import Layers, Reach
 from sbfast.hardware.seats import Seats, in_frame, in_line, seats_on, skin_of
@@ -22,7 +23,7 @@ from sbfast.mechanics.room import room_of
 from sbfast.mechanics.surface import areas_and_normals, bounds_of, spread_over
 from sbfast.model import boxes
 from sbfast.model.mechanism import Mechanism
-from sbfast.model.values import Array, xyz
+from sbfast.model.values import Array
 from sbfast.optimise.rig import joined_poses
 
 _STEPS_IN_A_REACH, _MOST_STEPS = 34, 100
@@ -30,7 +31,6 @@ _FINEST = 1.1  # gaps: a finer step would find little more room
 _MOST_CELLS = 400_000  # of one link; larger boxes get coarser cells
 _FARTHEST = 2.5  # reaches from a link's shapes; no hardware is laid out beyond
 _SEAT_WITHIN = 0.6  # reaches from a link's box
-_LEVEL = 1e-3  # of gravity: what a link's way down may vary by, if it never tilts
 _LESSON = 0.6  # steps more than the gap, around a pose in which the judge saw a collision
 _NEAR_HANDS = (3000, 6000)  # poses drawn near those in which a hand is at a link, in two rounds
 _ROUNDS, _CHILDREN, _KEPT = 4, 5000, 700  # of poses with a fingertip at the clear room's edge
@@ -75,7 +75,7 @@ class Survey:
         self._rooms: dict[int, ClearRoom] = {}
         self._seats: dict[int, Seats] = {}
         self._hands = envelopes(mechanism, poses, [own.body for own in carriers], self.reach)
-        self._floors = [self._floor(own, poses) for own in carriers]
+        self.floor = Floor(mechanism, poses, gap)
         self._reaches: dict[int, Reach] = {}
         self._surfaces = [
             own.to_link(_spread(skin)) for own, skin in zip(carriers, self.skins, strict=True)
@@ -158,32 +158,8 @@ class Survey:
         stated = boxes.stated(self.mechanism)[self.carriers[carrier].body]
         return bool(stated) or self.mechanism.limits.margin is not None
 
-    def is_level(self, carrier: int) -> bool:
-        """Whether it is a robot's foot or turret, which never tilts."""
-        return bool(self._floors[carrier].any())
-
     def above_the_floor(self, carrier: int, points: Array) -> Mask:
-        return np.asarray(points @ self._floors[carrier][:3] <= self._floors[carrier][3])
-
-    def _floor(self, carrier: Carrier, poses: Poses) -> Array:
-        """The way down, and the depth of a robot's foot, for a link that never tilts or rises.
-
-        A robot file has no table, but what turns with its turret must not go through one.
-        """
-        mechanism, down = self.mechanism, xyz(self.mechanism.gravity)
-        frames = carrier.frames(poses) @ down
-        on_ground = [
-            x for x in mechanism.shapes if not mechanism.rigid_heads[mechanism.body(x.link)]
-        ]
-        if (
-            not any(x.cover for x in on_ground)
-            or np.ptp(frames, axis=0).max() > _LEVEL * np.abs(down).max()
-        ):
-            return np.zeros(4)
-        depths = skin_of(mechanism, poses, 0).reshape(-1, 3) @ down
-        return np.array(
-            [*frames[0, 1:], depths.max() - frames[0, 0] - 2 * self.gap * np.linalg.norm(down)]
-        )
+        return self.floor.is_above(self.carriers[carrier], points)
 
     def room_on(self, carrier: int) -> ClearRoom:
         if carrier not in self._rooms:

@@ -37,6 +37,7 @@ _FAVOUR = 2.0  # as a power: the first quarter of the parents have half of the c
 _WATCHED = 4  # of a generation's best, whose worst poses count from then on
 _MOST_SHARINGS = 2**6  # ways to share balancers out between the two sides, that are weighed
 _LIMITING = 0.7  # of the greatest load, for a joint to be worth the next balancer
+_ON_TRUST = 12  # one drawn balancer in so many is kept without room, which a descent may find it
 _TO_MEND = 0.3  # parents that lack room, for each that has it
 _UNFIT = 0.06  # what a parent's score gains for each balancer that has no room
 _DISAPPOINTED = 0.003  # ... and what a kind's does for each design whose hardware did not fit
@@ -126,7 +127,9 @@ class Proposer:
             self._sites |= sites
             drawn = starts.drawn(space, sorted(sites), space.options.places)
             layouts = candidates.sketched(space, candidates.measured(space, alone(drawn)))[0]
-            self._drawn = np.vstack([self._drawn, drawn[layouts["fits"].all(axis=1)]])
+            kept = layouts["fits"].all(axis=1)
+            kept[::_ON_TRUST] = True
+            self._drawn = np.vstack([self._drawn, drawn[kept]])
 
     def _first(self, count: int) -> Array:
         """Most are grown from designs with fewer, and the rest are all new."""

@@ -14,6 +14,9 @@ from sbfast.search.flat.space import Space, alone
 
 _SPARE = 4  # elements are drawn for each that is wanted, as most cannot follow their travel
 _DRAWN_FOR_EACH = 4  # hole, of which the nearer are kept more often
+# Where a link turns fully, a hole near its joint may be the only one with room. One in so many is
+# drawn there, with this deviation in reaches.
+_AT_THE_JOINT, _NEAR_THE_JOINT = 20, 0.03
 _ROD_REACH = 0.8  # reaches from its link that cost a rod as much as one of spacer costs a plate
 # Of the way from the greatest pre-stretch to the least. More is less ideal, but a shorter coil.
 _SLACKER = (0.0, 0.0, 0.25, 0.5, 0.8)
@@ -74,7 +77,10 @@ def _holes(space: Space, index: int, flat: bool, count: int) -> Array:
     survey, carrier, random = space.survey, space.carriers[index], space.random
     room, reach = survey.room_on(index), survey.reach_on(index)
     low, high = carrier.extent.clip(room.low, room.low + room.step * room.shape)
-    points = carrier.clipped(random.uniform(low, high, (_DRAWN_FOR_EACH * count, 3)))
+    points = random.uniform(low, high, (_DRAWN_FOR_EACH * count, 3))
+    at_its_joint = points[::_AT_THE_JOINT, :2]
+    at_its_joint[:] = random.normal(0, _NEAR_THE_JOINT * survey.reach, at_its_joint.shape)
+    points = carrier.clipped(points)
     if space.rods or not flat:
         swept = room.at(room.free, points) <= 0
         costs = reach.overhang(points) / _ROD_REACH + survey.reach * swept
