@@ -16,7 +16,7 @@ from sbfast.kernels import collision
 from sbfast.mechanics.transmission import MOST_WRAP, tangent
 from sbfast.model.values import Array
 
-# Radians inside the limits of a wrap, for the poses between those that were seen; and of an opening.
+# Radians inside the limits of a wrap, for the poses between those seen; and of an opening.
 _SPARE_WRAP, _LEAST_OPENING = 0.06, 0.03
 # The ways to lead the cable on: by either hand, from a pulley and then from a drum.
 _HANDS, _DRUMS = np.array([-1.0, 1.0, -1.0, 1.0]), np.array([False, False, True, True])

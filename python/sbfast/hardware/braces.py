@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from sbfast.hardware import pieces
-from sbfast.hardware.lay_out import fit_the_room
+from sbfast.hardware.fitting import fit_the_room
 from sbfast.hardware.layout import Layouts
 from sbfast.hardware.survey import Survey
 from sbfast.model.values import Array

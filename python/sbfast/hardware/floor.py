@@ -51,7 +51,9 @@ class Floor:
             planes = np.column_stack([depths[:, 1:], self._depth - depths[:, 0]])
             planes = planes[np.argsort(planes[:, 3], kind="stable")]
             bearings = np.rint(np.arctan2(planes[:, 1], planes[:, 0]) * _BEARINGS / (2 * np.pi))
-            nearest = np.unique(bearings + _BEARINGS * 2 * np.rint(2 * planes[:, 2]), return_index=True)[1]
+            nearest = np.unique(
+                bearings + _BEARINGS * 2 * np.rint(2 * planes[:, 2]), return_index=True
+            )[1]
             self._planes[id(carrier)] = planes[nearest].T.astype(np.float32)
         return self._planes[id(carrier)]
 
@@ -61,6 +63,8 @@ def _depths(shapes: Solids, poses: Poses, down: Array) -> Array:
     bodies = shapes.bodies[:, 0]
     own_down = down @ poses.rotation[bodies]
     ends = own_down @ shapes.ends.mT
-    boxes = ends.mean(axis=2) + (np.abs(own_down @ shapes.axes.mT) * shapes.half[:, None]).sum(axis=2)
+    boxes = ends.mean(axis=2) + (np.abs(own_down @ shapes.axes.mT) * shapes.half[:, None]).sum(
+        axis=2
+    )
     lowest = np.where(shapes.is_box[:, None], boxes, ends.max(axis=2) + shapes.radius[:, None])
     return np.asarray(lowest + poses.origin[bodies] @ down)

@@ -11,7 +11,7 @@ from sbfast.model.values import Array
 
 
 class Plates(NamedTuple):
-    """Straight strips on one carrier. `ends`, (count, 2, 3), are halfway through their thickness."""
+    """Straight strips on one carrier. `ends`, (count, 2, 3), are in their middle planes."""
 
     carrier: int
     ends: Array
@@ -30,7 +30,7 @@ def have_room_finely(obstacles: Obstacles, gap: float, plates: Plates) -> Mask:
 def have_room(obstacles: Obstacles, gap: float, plates: Plates) -> Mask:
     """Whether each keeps the gap to all that moves past its link, and stays out of that link.
 
-    The judge takes the box around a plate. A capsule along its middle and one on each edge stand for that.
+    The judge takes the box around a plate. Capsules along its middle and its edges stand for that.
     """
     along = plates.ends[:, 1] - plates.ends[:, 0]
     within = plates.radius - plates.thickness / 4  # so that a capsule all but covers the corners

@@ -282,7 +282,7 @@ class Reach:
                 sources = best + (kind.start or 0)
                 ends = np.array([starts[sources], level[points[left]]])
                 width = room.least(room.free, *ends)
-                if_thicker = room.least(room.free, *(ends + [0, 0, side * room.step]))
+                if_thicker = room.least(room.free, *np.add(ends, [0, 0, side * room.step]))
                 tight = self._tightness(np.minimum(width, if_thicker), self._radius)
                 cost = own[left, best] + tight
                 better = (width >= self._radius) & (cost < self.cost[layer, points[left]])

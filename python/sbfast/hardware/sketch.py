@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from sbfast.hardware import anchors
-from sbfast.hardware.lay_out import by_crossing, rods_are_clear, runs_are_clear, supported
+from sbfast.hardware.lay_out import by_crossing, runs_are_clear, supported
 from sbfast.hardware.layout import Layouts
+from sbfast.hardware.rods import rods_are_clear
 from sbfast.hardware.survey import Survey
 
 _TOO_NEAR = 10.0  # what it costs to lie within the link's own width, against lying further out

@@ -34,7 +34,7 @@ class Partners:
         return np.flatnonzero(np.isin(sites_of(self.drawn), sites))
 
     def _loads(self, rows: Array) -> tuple[Array, Array]:
-        """Of each element without its weight, with the RMS as their norm; and its greatest force."""
+        """Each one's without its weight, with the RMS as their norm; and its greatest force."""
         rows, rig = rows.copy(), self.space.coarse
         rows[:, col.WEIGHT :] = 0
         loads, spans = engine.survey(rig, alone(rows))
