@@ -1,12 +1,14 @@
 """How close the parts of a design come, over all the poses that the bare mechanism can take."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from sbfast.assess.assembly import Assembly
 from sbfast.assess.faults import faults_of
 from sbfast.assess.least_gaps import least_gaps, nearby
+from sbfast.mechanics.distances import Indices
 from sbfast.mechanics.kinematics import Poses
 from sbfast.mechanics.room import NO_SHAPE, default_clearance, room_of, with_rods
 from sbfast.model import boxes
@@ -40,8 +42,7 @@ class Clearance:
 
     `required` is None where no clearance is stated; then only an overlap counts. `blocked` is the
     share of the `poses` sampled in which something overlaps. `worst` has the driven joints' values
-    at each local least gap that was found, the tightest first. `worst_gaps` has those gaps, and
-    `worst_bodies` the bodies at the ends of the two solids.
+    at each local least gap that was found, the tightest first, and `worst_gaps` has those gaps.
     """
 
     clear: bool
@@ -54,7 +55,7 @@ class Clearance:
     notes: tuple[str, ...]
     worst: Array = field(repr=False, compare=False)
     worst_gaps: Array = field(repr=False, compare=False)
-    worst_bodies: Array = field(default_factory=lambda: np.zeros((0, 4)), repr=False, compare=False)
+    _bodies: Any = field(default=None, repr=False, compare=False)
 
     @property
     def tight(self) -> bool:
@@ -64,6 +65,12 @@ class Clearance:
     def fails(self) -> bool:
         """Whether it breaks a clearance that was asked for."""
         return self.required is not None and not self.clear
+
+
+def too_close(found: Clearance) -> tuple[Array, Indices]:
+    """Its worst poses that miss the clearance; and in each, the bodies at both solids' ends."""
+    tight = found.worst_gaps < (found.required or 0.0) + 1e-9
+    return found.worst[tight], found._bodies[tight]
 
 
 def least_allowed(required: float | None) -> float:
@@ -131,7 +138,7 @@ def clearance(mechanism: Mechanism, seed: int = 0) -> Clearance:
         notes=notes,
         worst=worst,
         worst_gaps=gaps,
-        worst_bodies=np.hstack([assembly.solids.bodies[first], assembly.solids.bodies[second]]),
+        _bodies=np.hstack([assembly.solids.bodies[first], assembly.solids.bodies[second]]),
     )
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sbfast.mechanics.distances import Mask
 from sbfast.mechanics.kinematics import Poses
 from sbfast.model.links import Box
 from sbfast.model.mechanism import Mechanism
@@ -37,7 +38,7 @@ class Carrier(NamedTuple):
         """The nearest points within the box."""
         return self.from_link(self.to_link(points).clip(self.box.min, self.box.max))
 
-    def holds(self, points: Array) -> Array:
+    def holds(self, points: Array) -> Mask:
         return np.asarray(np.abs(self.clipped(points) - points).max(axis=-1) < 1e-9)
 
     @property

@@ -58,7 +58,7 @@ class ClearRoom:
         self.free = self.beside
 
     def sweep(self, obstacles: Obstacles, which: Any = True, wider: float = 0.0) -> int:
-        """Take out what `which` of them sweep, and so many steps more. Say how many cells that was."""
+        """Take out what `which` of them sweep, and so many steps more. Count the cells."""
         own, others = obstacles.of_link(self.index), self._others
         others = others._replace(reach=others.reach + wider * self.step)
         before = np.count_nonzero(self._others.swept)

@@ -256,8 +256,8 @@ class Reach:
         points = np.column_stack([self._lattice, np.full(len(self._lattice), height)])
         layer = self.room.free[:, :, int(self.room.cells(points[0])[2])]
         layer = np.pad(layer, [(0, -size % _STRIDE) for size in layer.shape], mode="edge")
-        widths = layer.reshape(self._across[0], _STRIDE, -1, _STRIDE).swapaxes(1, 2)
-        widths = widths.reshape(len(points), -1)
+        blocks = layer.reshape(self._across[0], _STRIDE, -1, _STRIDE).swapaxes(1, 2)
+        widths = blocks.reshape(len(points), -1)
         return np.asarray(
             points + shifts[widths.clip(None, _STOUTER * self._radius).argmax(axis=1)]
         )

@@ -12,7 +12,7 @@ from sbfast.model.values import Array
 
 _LEANING = 0.5  # the cosine of the flattest angle at which a rod stands on its seat
 _FROM_A_FAR_SEAT = 1.5  # a rod may be so much thicker than from the nearest
-_NO_SEAT = 1e3  # reaches, so that a poor seat is tried only where there is no good one
+_NO_SEAT, _TIGHT_SEAT = 1e3, 0.1  # in reaches of rod, so that a poor seat is the last choice
 
 
 def rods_to(survey: Survey, own: Layouts, end: int, holes: Array) -> tuple[Array, Array]:

@@ -17,7 +17,7 @@ from sbfast.hardware.reach import Layers, Reach
 from sbfast.hardware.seats import Seats, in_frame, in_line, seats_on, skin_of
 from sbfast.hardware.sections import LEAST_ROD
 from sbfast.kernels import collision
-from sbfast.mechanics.distances import Mask
+from sbfast.mechanics.distances import Indices, Mask
 from sbfast.mechanics.kinematics import Poses
 from sbfast.mechanics.room import room_of
 from sbfast.mechanics.surface import areas_and_normals, bounds_of, spread_over
@@ -196,7 +196,7 @@ class Survey:
             thickest[free] = diameter
         return thickest
 
-    def keep_clear_in(self, driven: Array, bodies: Array) -> None:
+    def keep_clear_in(self, driven: Array, bodies: Indices) -> None:
         """Take up these poses, and others like them. In each, those `bodies` came too near."""
         poses = joined_poses(
             self.poses.kinematics.poses(driven), self._free(self._varied(driven, _NEAR_LESSONS))

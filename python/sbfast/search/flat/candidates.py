@@ -42,7 +42,7 @@ class Candidates(NamedTuple):
 def kinds_of(space: Space, trials: Array) -> Array:
     """Equal for designs with the same sorts of part on the same sites, wound alike."""
     sorts = space.offers.classes[space.offers.split(trials)[0]]
-    hands = np.sign(trials[..., col.AXIS : col.EXIT] @ [1, np.e, np.pi**2])
+    hands = np.sign(trials[..., col.AXIS : col.EXIT] @ np.pi ** np.arange(3))
     each = 3 * (sites_of(trials) * len(space.offers) + sorts) + hands
     return np.asarray(np.sort(np.sin(each + 1.0), axis=1).sum(axis=1))
 
@@ -124,10 +124,9 @@ def sketched(space: Space, found: Settled) -> tuple[Layouts, Any]:
     asked["hand"] += (asked["hand"] == 0) * space.random.integers(-1, 2, len(asked))
     sides = sketch(space.survey, asked).reshape(*shape, 2)
     layers = np.where(sides["fits"], sides["layer"], -1)
-    if each == 2:
-        return sides.reshape(len(sides), -1), np.where(
-            (layers < 0).any(axis=2)[..., None], -1, layers
-        )
+    if each == 2:  # a pair needs both
+        layers[(layers < 0).any(axis=2)] = -1
+        return sides.reshape(len(sides), 2 * shape[1]), layers
     cheaper = np.where(sides["fits"], sides["cost"], np.inf).argmin(axis=2)
     return np.take_along_axis(sides, cheaper[..., None], axis=2)[..., 0], layers
 
@@ -152,8 +151,8 @@ def placed(
     widest = (asked["radius"] * asked["held"][..., 0]).max(axis=1, keepdims=True)
     choices["lift"] = choices["tier"] * (2 * widest + 1.01 * space.survey.gap)[..., None]
     choices["lift"] += (choices["tier"] > 0) * (widest - asked["radius"]).clip(0)[..., None]
-    layouts, alone = arrange(space.survey, choices)
-    alone = alone.reshape(*found.trials.shape[:2], space.brief.pieces).all(axis=2)
+    layouts, by_piece = arrange(space.survey, choices)
+    alone = by_piece.reshape(*found.trials.shape[:2], space.brief.pieces).all(axis=2)
     rows = np.flatnonzero(layouts["fits"].all(axis=1))
     found, layouts = found.take(rows), layouts[rows]
     trials, price = weighed(space, found, layouts)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sbfast.kernels import descent as col
+from sbfast.mechanics.distances import Indices
 from sbfast.model.values import Array
 from sbfast.optimise import minimise as engine
 from sbfast.optimise.variables import SIZE, pulls, sites_of, within_bounds
@@ -29,7 +30,7 @@ class Partners:
         self._offered, self._wanted = loads @ self._basis, wanted @ self._basis
         self._square = wanted @ wanted
 
-    def on(self, sites: Sequence[int]) -> Array:
+    def on(self, sites: Sequence[int]) -> Indices:
         """The rows of the drawn balancers that are on these sites."""
         return np.flatnonzero(np.isin(sites_of(self.drawn), sites))
 

@@ -24,7 +24,7 @@ _USELESS = 1e-6  # of the peak load, for a size of one
 
 
 def drawn(space: Space, sites: Sequence[int], count: int) -> Array:
-    """Up to about so many elements that can follow their travel, keep their pulley and load some joint."""
+    """Up to about so many elements that can follow their travel, and that load a joint."""
     options = space.offers.relaxed(space.brief.pieces, space.brief.pieces)
     found = [np.zeros((0, col.COLUMNS))]
     # A site across a light joint can gain little.
@@ -52,8 +52,8 @@ def nudged(space: Space, rows: Array, deviations: Array) -> Array:
         if space.variables.sites[site].element != "joint":
             moves = space.random.normal(size=(own.sum(), 2, 3)) * deviations[own, :, None]
             holes = space.holes(rows[own], crossing) + moves * space.variables.reach
-            holes = [space.carriers[crossing[end]].clipped(holes[:, end]) for end in range(2)]
-            rows[own] = _at(space, rows[own], np.stack(holes, axis=1))
+            boxed = [space.carriers[crossing[end]].clipped(holes[:, end]) for end in range(2)]
+            rows[own] = _at(space, rows[own], np.stack(boxed, axis=1))
     return rows
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sbfast.assess.check import Check
+from sbfast.assess.clearance import too_close
 from sbfast.search.flat.build import built
 from sbfast.search.flat.candidates import Candidates, Target, joined, measured, placed_again
 from sbfast.search.flat.optimise import boxed, optimised
@@ -86,8 +87,7 @@ def _learn(space: Space, record: Check) -> bool:
         space.lessons += 1
         return True
     if room and room.tight:
-        tight = room.worst_gaps < (room.required or 0.0) + 1e-9
-        space.survey.keep_clear_in(room.worst[tight], room.worst_bodies[tight])
+        space.survey.keep_clear_in(*too_close(room))
         space.lessons += 1
         return True
     return False
