@@ -86,11 +86,6 @@ class ClearRoom:
         axes = points.shape[-1]
         return np.rint((points - self.low[:axes]) / self.step).clip(0, self.shape[:axes] - 1)
 
-    def off_centre(self, points: Array) -> Array:
-        """How far each is from its cell's centre, along the worse of the two axes in its layer."""
-        centres = self.low[:2] + self.step * self.cells(points[..., :2])
-        return np.asarray(np.abs(points[..., :2] - centres).max(axis=-1))
-
     def at(self, widths: Array, points: Array) -> Array:
         return np.asarray(collision.least_along(widths, self.low, self.step, points, points, 1))
 

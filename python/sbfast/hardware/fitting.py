@@ -22,7 +22,7 @@ def fit_the_room(survey: Survey, solids: pieces.Pieces, end: int, slots: tuple[i
         lines, needed = solids.ends[rows, slot].swapaxes(0, 1), solids.radius[rows, slot]
         cornered = np.maximum(needed, pieces.CORNER * needed - _IN_HAND * survey.step)
         if slot - first in (pieces.FIRST_SPACER, pieces.BRACE):
-            kept[rows] = room.least(room.beside, *lines) - room.off_centre(lines[0]) >= cornered
+            kept[rows] = room.least(room.beside, *lines) >= cornered
         elif slot == pieces.BOSS or slot - first in (pieces.LAST_SPACER, pieces.PIN):
             lines[0, :, 2] += solids.layouts["side"][rows] * survey.step / 4  # off a cell's edge
             kept[rows] = room.least(room.free, *lines) >= cornered

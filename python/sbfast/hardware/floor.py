@@ -12,7 +12,7 @@ from sbfast.model.values import Array, xyz
 
 _STANDING = 0.05  # the least share of its poses in which a robot on a table is all above it
 _BEARINGS = 48  # of the way down from a link, in each of which only the nearest floor is kept
-_LEVEL = 1e-3  # radians, by which the way down from a link may vary if it never tilts
+_LEVEL, _TILTS = 1e-3, 32  # radians by which a level link may tilt; and poses in which that is seen
 
 
 class Floor:
@@ -24,6 +24,7 @@ class Floor:
     def __init__(self, mechanism: Mechanism, poses: Poses, gap: float) -> None:
         gravity, heads = xyz(mechanism.gravity), np.array(mechanism.rigid_heads)
         self._down, self._poses = gravity / (np.linalg.norm(gravity) or 1.0), poses.take([])
+        self._some = poses.take(slice(_TILTS))
         self._depth, self._planes = 0.0, dict[int, Array]()
         if not any(x.cover and not heads[mechanism.body(x.link)] for x in mechanism.shapes):
             return
@@ -40,9 +41,9 @@ class Floor:
         return np.asarray((points.astype(np.float32) @ planes[:3] <= planes[3]).all(axis=-1))
 
     def is_level(self, carrier: Carrier) -> bool:
-        """Whether it is a robot's foot or turret, which never tilts."""
-        ways_down = self._seen_from(carrier)[:3]
-        return bool(ways_down.size and np.ptp(ways_down, axis=1).max() < _LEVEL)
+        """Whether it never tilts, as a base or a turret."""
+        ways_down = carrier.frames(self._some)[:, 1:] @ self._down
+        return bool(np.ptp(ways_down, axis=0).max() < _LEVEL)
 
     def _seen_from(self, carrier: Carrier) -> Array:
         """(4, planes): the way down in its frame, and how far the floor is that way."""

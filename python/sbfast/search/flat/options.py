@@ -14,7 +14,7 @@ class Options:
     light_joint: float = 0.06  # one with less load, such as a wrist, cannot earn a part
     serves: float = 0.25  # a design that leaves more is weighed against one with rods
     serves_a_robot: float = 0.58  # ... and against narrower ranges, where the user has stated none
-    hopeless: float = 0.68  # if one part scores no better, more are tried only as a last resort
+    hopeless: float = 0.7  # if one part scores no better, more are tried only as a last resort
     worth_a_fallback: float = 0.1  # what rods, or narrower ranges, must remove to be chosen
     narrower_ranges: tuple[float, ...] = (180.0, 120.0, 90.0)  # degrees, tried in turn
 
@@ -36,7 +36,7 @@ class Options:
         0.07  # ... or the best that fits scores so much worse than the best sketch
     )
     sketched_only: int = 1  # of those, in which no hardware is sought yet for several parts
-    still_to_gain: float = 0.25  # the share of their score that sketches may, halved in each one
+    still_to_gain: float = 0.07  # what sketches may after one, and half as much after each more
     parents: int = 100  # of a generation
     force_in_a_sketch: float = 0.01  # its price where the hardware that it needs is not yet known
     descents: int = 600  # in a generation

@@ -98,7 +98,7 @@ class Proposer:
         for generation in range(options.most_generations):
             known = known.joined(self._sketched(self._children(known)))
             hopeful.append(known.score[~known.unfit.any(axis=1)].min(initial=np.inf))
-            hopeless = hopeful[-1] > to_beat * (1 + options.still_to_gain / 2**generation)
+            hopeless = hopeful[-1] > to_beat + options.still_to_gain / 2**generation
             # A first balancer is cheap to seek, and may have room in very few places.
             if hopeless and (count > 1 or generation >= options.generations[1]):
                 break

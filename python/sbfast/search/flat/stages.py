@@ -61,7 +61,7 @@ class Plan:
             space.brief.progress("seeking designs", count, self.most + 1)
             field = self._proposer.with_so_many(count, self.fields.get(count - 1), self._to_beat)
             self.sought, score = count, np.inf
-            if field and field.score.min() < self._to_beat * (1 + 2 * options.still_to_gain):
+            if field and field.score.min() < self._to_beat + 2 * options.still_to_gain:
                 self.fields[count] = optimised(
                     self.target, field, options.survivors, options.first_step
                 )
