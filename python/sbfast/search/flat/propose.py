@@ -38,6 +38,7 @@ _WATCHED = 4  # of a generation's best, whose worst poses count from then on
 _MOST_SHARINGS = 2**6  # ways to share balancers out between the two sides, that are weighed
 _LIMITING = 0.7  # of the greatest load, for a joint to be worth the next balancer
 _ON_TRUST = 12  # one drawn balancer in so many is kept without room, which a descent may find it
+_PASSING, _FAR_APART = 3, 0.15  # two whose nearest layers differ by more count for so little
 _TO_MEND = 0.3  # parents that lack room, for each that has it
 _UNFIT = 0.06  # what a parent's score gains for each balancer that has no room
 _DISAPPOINTED = 0.003  # ... and what a kind's does for each design whose hardware did not fit
@@ -100,7 +101,7 @@ class Proposer:
             hopeful.append(known.score[~known.unfit.any(axis=1)].min(initial=np.inf))
             hopeless = hopeful[-1] > to_beat + options.still_to_gain / 2**generation
             # A first balancer is cheap to seek, and may have room in very few places.
-            if hopeless and (count > 1 or generation >= options.generations[1]):
+            if hopeless and (count > 1 or generation > options.generations[0]):
                 break
             if generation >= options.sketched_only * (count > 1):
                 fields.append(self._with_hardware(known))
@@ -234,7 +235,10 @@ def _crowded(space: Space, trials: Array, layers: Any) -> Array:
     rivals = np.triu(crossed @ crossed.mT > 0, 1)
     count = trials.shape[1]
     sides = np.arange(min(2**count, _MOST_SHARINGS))[:, None] >> np.arange(count) % 6 & 1
-    shared = np.einsum("dij,sij->ds", rivals * 1, sides[:, :, None] == sides[:, None])
+    own = layers[:, np.arange(count), sides]
+    level = np.abs(own[..., None] - own[..., None, :]) <= _PASSING
+    prices = np.where(level, 1.0, _FAR_APART) * (sides[:, :, None] == sides[:, None])
+    shared = (prices * rivals[:, None]).sum(axis=(2, 3))
     has_room = (layers >= 0) | (layers < 0).all(axis=2, keepdims=True)
     possible = has_room[:, np.arange(count), sides].all(axis=2)
     return np.asarray(np.where(possible, shared, shared.max(axis=1, keepdims=True)).min(axis=1))
