@@ -161,6 +161,16 @@ def pieces_of(own: Layouts, gap: float) -> Pieces:
     )
 
 
+def further_out(own: Pieces) -> Pieces:
+    """What would stay in the way if these balancers went to a far layer: the ways to it."""
+    radius = own.radius * np.isin(_KINDS, (FIRST_SPACER, FIRST_PLATE, LAST_SPACER))
+    before_a_step = np.roll(own.radius, FIRST_SPACER - FIRST_PLATE, axis=1) > 0
+    longer = (_KINDS == LAST_SPACER) | ((_KINDS == FIRST_SPACER) & ~before_a_step)
+    side = own.layouts["side"][:, None]
+    low = np.where(longer & (side < 0), -np.inf, own.low)
+    return own._replace(radius=radius, low=low, high=np.where(longer & (side > 0), np.inf, own.high))
+
+
 def segments(pieces: Pieces, rows: Any, slots: Any) -> Any:
     own, found = pieces.layouts, np.zeros(len(rows), collision.SEGMENT)
     carriers, is_run = own["carriers"][rows], slots == RUN

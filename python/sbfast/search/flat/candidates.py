@@ -39,12 +39,18 @@ class Candidates(NamedTuple):
         return Candidates(*(column[rows] for column in self))
 
 
-def kinds_of(space: Space, trials: Array) -> Array:
+def kinds_of(space: Space, trials: Array, by_hand: bool = True) -> Array:
     """Equal for designs with the same sorts of part on the same sites, wound alike."""
     sorts = space.offers.classes[space.offers.split(trials)[0]]
     hands = np.sign(trials[..., col.AXIS : col.EXIT] @ np.pi ** np.arange(3))
-    each = 3 * (sites_of(trials) * len(space.offers) + sorts) + hands
+    each = 3 * (sites_of(trials) * len(space.offers) + sorts) + hands * by_hand
     return np.asarray(np.sort(np.sin(each + 1.0), axis=1).sum(axis=1))
+
+
+def places_of(trials: Array, size: float) -> Array:
+    """Equal for designs whose holes lie in the same cells of this size."""
+    cells = np.rint(trials[..., HOLES] / size) @ np.pi ** np.arange(6)
+    return np.asarray(np.sort(cells, axis=1).sum(axis=1))
 
 
 def varied(space: Space, trials: Array, score: Array, count: int) -> Any:
@@ -53,11 +59,8 @@ def varied(space: Space, trials: Array, score: Array, count: int) -> Any:
     Each that is taken tells against the next of its kind, and more against those in its valley.
     """
     order = np.argsort(score, kind="stable")
-    kinds, holes = kinds_of(space, trials[order]), trials[order][..., HOLES]
-    twins, valleys = (
-        np.sort(np.rint(holes / size) @ np.pi ** np.arange(6), axis=1).sum(axis=1) + kinds
-        for size in (_ALIKE, _VALLEY)
-    )
+    kinds = kinds_of(space, trials[order])
+    twins, valleys = (kinds + places_of(trials[order], size) for size in (_ALIKE, _VALLEY))
     new = _before(twins) == 0
     crowd = _before(kinds[new]) + _IN_ITS_VALLEY * _before(valleys[new])
     handicapped = score[order[new]] + space.options.variety * crowd / count
@@ -116,8 +119,13 @@ def _asked(space: Space, found: Settled, roughly: bool = False) -> Layouts:
     return np.repeat(asked.reshape(found.trials.shape[:2]), space.brief.pieces, axis=1)
 
 
-def sketched(space: Space, found: Settled) -> tuple[Layouts, Any]:
-    """Likely layouts; and each element's nearest layer on either side that has room, or -1."""
+class Sketches(NamedTuple):
+    layouts: Layouts  # the likeliest, (designs, elements times pieces)
+    layers: Any  # (designs, elements, 2): the nearest on either side that has room, or -1
+    sides: Layouts  # in those layers
+
+
+def sketched(space: Space, found: Settled) -> Sketches:
     shape, each = found.trials.shape[:2], space.brief.pieces
     asked = _asked(space, found, roughly=True).ravel()[::each]
     # Either hand may prove the better for the balance, so the cheaper does not always win.
@@ -126,9 +134,9 @@ def sketched(space: Space, found: Settled) -> tuple[Layouts, Any]:
     layers = np.where(sides["fits"], sides["layer"], -1)
     if each == 2:  # a pair needs both
         layers[(layers < 0).any(axis=2)] = -1
-        return sides.reshape(len(sides), 2 * shape[1]), layers
+        return Sketches(sides.reshape(len(sides), 2 * shape[1]), layers, sides)
     cheaper = np.where(sides["fits"], sides["cost"], np.inf).argmin(axis=2)
-    return np.take_along_axis(sides, cheaper[..., None], axis=2)[..., 0], layers
+    return Sketches(np.take_along_axis(sides, cheaper[..., None], axis=2)[..., 0], layers, sides)
 
 
 class Placed(NamedTuple):

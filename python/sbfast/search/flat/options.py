@@ -44,7 +44,7 @@ class Options:
     sketches: int = 100  # of their best that have room, which descend again with its weight
     proposals: int = 48  # of the best so far, for which it is arranged
     variety: float = 0.15  # by how much one kind must lead the others, to be the only one taken
-    crowding: float = 0.1  # the price of two balancers across one joint that must share a side
+    crowding: float = 0.1  # the price of two balancers whose sketches meet, on whichever sides
 
     # Optimise.
     survivors: tuple[int, ...] = (12, 8, 5, 3)  # designs that enter each round

@@ -5,12 +5,12 @@ hardware itself most. So each takes only the best of the one before. They are ta
 is a design's sites and sorts of part, so that no one idea crowds out the others.
 """
 
-from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from sbfast.hardware.sketch import clashes
 from sbfast.kernels import descent as col
 from sbfast.model.values import Array
 from sbfast.optimise import minimise
@@ -19,9 +19,10 @@ from sbfast.optimise.rig import Rig
 from sbfast.optimise.terms import GreatestForce
 from sbfast.optimise.variables import sites_of
 from sbfast.search.flat import candidates, starts
-from sbfast.search.flat.candidates import Candidates, Target, kinds_of, varied
+from sbfast.search.flat.candidates import Candidates, Target, varied
 from sbfast.search.flat.optimise import boxed
 from sbfast.search.flat.partners import Partners
+from sbfast.search.flat.record import Record
 from sbfast.search.flat.space import Space, alone
 from sbfast.search.goal import Stage
 
@@ -35,13 +36,10 @@ _REPLACED = 0.5  # the share of the children in which one balancer is drawn anew
 _ALL_NEW = 0.3  # the share of the first generation
 _FAVOUR = 2.0  # as a power: the first quarter of the parents have half of the children
 _WATCHED = 4  # of a generation's best, whose worst poses count from then on
-_MOST_SHARINGS = 2**6  # ways to share balancers out between the two sides, that are weighed
 _LIMITING = 0.7  # of the greatest load, for a joint to be worth the next balancer
 _ON_TRUST = 12  # one drawn balancer in so many is kept without room, which a descent may find it
-_PASSING, _FAR_APART = 3, 0.15  # two whose nearest layers differ by more count for so little
 _TO_MEND = 0.3  # parents that lack room, for each that has it
 _UNFIT = 0.06  # what a parent's score gains for each balancer that has no room
-_DISAPPOINTED = 0.003  # ... and what a kind's does for each design whose hardware did not fit
 
 
 class Hopefuls(NamedTuple):
@@ -49,12 +47,17 @@ class Hopefuls(NamedTuple):
 
     trials: Array
     score: Array
+    crowding: Array  # the part of it that a few moves of the holes may remove
     layers: Any  # (designs, elements, 2)
     tried: Any  # whether its hardware has been sought
 
     @property
     def unfit(self) -> Any:
         return (self.layers < 0).all(axis=2)
+
+    @property
+    def best_hope(self) -> float:
+        return float((self.score - self.crowding)[~self.unfit.any(axis=1)].min(initial=np.inf))
 
     def take(self, rows: Any) -> "Hopefuls":
         return Hopefuls(*(column[rows] for column in self))
@@ -71,7 +74,7 @@ class Proposer:
         self._layout, self._drawn = layout, np.zeros((0, col.COLUMNS))
         self._sites: set[int] = set()  # on which balancers have been drawn
         self._fewer = np.zeros((1, 0, col.COLUMNS))  # good designs with one balancer less
-        self._failures = Counter[float]()  # by kind
+        self._record = Record(self.space)
         self._best_sketch = np.inf  # of those with one balancer less
         kinematics = self.space.coarse.even.kinematics
         few = kinematics.sample(_FEW_POSES, 1), kinematics.boundary(_FEW_POSES)
@@ -98,7 +101,7 @@ class Proposer:
         least, hopeful = options.generations[count > 1], [np.inf] * 2
         for generation in range(options.most_generations):
             known = known.joined(self._sketched(self._children(known)))
-            hopeful.append(known.score[~known.unfit.any(axis=1)].min(initial=np.inf))
+            hopeful.append(known.best_hope)
             hopeless = hopeful[-1] > to_beat + options.still_to_gain / 2**generation
             # A first balancer is cheap to seek, and may have room in very few places.
             if hopeless and (count > 1 or generation > options.generations[0]):
@@ -178,8 +181,7 @@ class Proposer:
 
     def _best(self, known: Hopefuls, rows: Any, count: int) -> Any:
         own = known.take(rows)
-        failures = [self._failures[kind] for kind in kinds_of(self.space, own.trials).tolist()]
-        score = own.score + _UNFIT * own.unfit.sum(axis=1) + _DISAPPOINTED * np.array(failures)
+        score = own.score + _UNFIT * own.unfit.sum(axis=1) + self._record.prices(own.trials)
         return rows[varied(self.space, own.trials, score, count)]
 
     def _sketched(self, trials: Array) -> Hopefuls:
@@ -194,15 +196,18 @@ class Proposer:
             )
         )
         score = _promise(space, found)
-        layouts, layers = candidates.sketched(space, found)
+        layouts, layers, sides = candidates.sketched(space, found)
         whole = np.flatnonzero(layouts["fits"].all(axis=1))
-        whole = whole[varied(space, found.trials[whole], score[whole], space.options.sketches)]
+        whole = whole[varied(space, found.trials[whole], score[whole], 2 * space.options.sketches)]
+        crowding = np.zeros(len(score))
+        crowding[whole] = space.options.crowding * clashes(space.survey, sides[whole])
+        promise = score[whole] + crowding[whole]
+        whole = whole[varied(space, found.trials[whole], promise, space.options.sketches)]
         trials, price = candidates.weighed(space, found.take(whole), layouts[whole])
         settled = self.target.descend(boxed(space, trials, np.full(boxes[whole].shape, _SETTLING)))
         found.put(whole, settled)
-        score[whole] = self.target.load(settled.trials, settled)[0] + price
-        score += space.options.crowding * _crowded(space, found.trials, layers)
-        new = Hopefuls(found.trials, score, layers, np.zeros(len(score), bool))
+        score[whole] = self.target.load(settled.trials, settled)[0] + price + crowding[whole]
+        new = Hopefuls(found.trials, score, crowding, layers, np.zeros(len(score), bool))
         return new.take(np.append(whole, np.flatnonzero(new.unfit.any(axis=1))))
 
     def _with_hardware(self, known: Hopefuls) -> Candidates:
@@ -215,9 +220,8 @@ class Proposer:
         field, fitted, has_room = candidates.placed(self.target, found, *choices)
         known.tried[rows] = True
         known.layers[rows] = np.where(has_room[..., None], known.layers[rows], -1)
-        failed = np.delete(rows, fitted)
-        known.score[failed] += _UNFIT
-        self._failures.update(kinds_of(space, known.trials[failed]).tolist())
+        known.score[np.delete(rows, fitted)] += _UNFIT
+        self._record.add(found.trials, has_room, fitted)
         return field
 
 
@@ -227,18 +231,3 @@ def _promise(space: Space, found: Settled) -> Array:
     forces = greatest_forces(found).sum(axis=1) * space.goal.real
     score = space.goal.load(found) + space.options.missed * missed
     return np.asarray(score + space.options.ranking.force * forces)
-
-
-def _crowded(space: Space, trials: Array, layers: Any) -> Array:
-    """The fewest pairs of balancers across one joint that must share a side."""
-    crossed = space.coarse.tables.crossed[sites_of(trials)] * (space.variables.peaks > 0)
-    rivals = np.triu(crossed @ crossed.mT > 0, 1)
-    count = trials.shape[1]
-    sides = np.arange(min(2**count, _MOST_SHARINGS))[:, None] >> np.arange(count) % 6 & 1
-    own = layers[:, np.arange(count), sides]
-    level = np.abs(own[..., None] - own[..., None, :]) <= _PASSING
-    prices = np.where(level, 1.0, _FAR_APART) * (sides[:, :, None] == sides[:, None])
-    shared = (prices * rivals[:, None]).sum(axis=(2, 3))
-    has_room = (layers >= 0) | (layers < 0).all(axis=2, keepdims=True)
-    possible = has_room[:, np.arange(count), sides].all(axis=2)
-    return np.asarray(np.where(possible, shared, shared.max(axis=1, keepdims=True)).min(axis=1))
