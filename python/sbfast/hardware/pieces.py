@@ -168,7 +168,9 @@ def further_out(own: Pieces) -> Pieces:
     longer = (_KINDS == LAST_SPACER) | ((_KINDS == FIRST_SPACER) & ~before_a_step)
     side = own.layouts["side"][:, None]
     low = np.where(longer & (side < 0), -np.inf, own.low)
-    return own._replace(radius=radius, low=low, high=np.where(longer & (side > 0), np.inf, own.high))
+    return own._replace(
+        radius=radius, low=low, high=np.where(longer & (side > 0), np.inf, own.high)
+    )
 
 
 def segments(pieces: Pieces, rows: Any, slots: Any) -> Any:

@@ -36,12 +36,13 @@ class Options:
         0.07  # ... or the best that fits scores so much worse than the best sketch
     )
     sketched_only: int = 1  # of those, in which no hardware is sought yet for several parts
-    still_to_gain: float = 0.07  # what sketches may after one, and half as much after each more
+    still_to_gain: float = 0.09  # what sketches may after one, and half as much after each more
     parents: int = 100  # of a generation
     force_in_a_sketch: float = 0.01  # its price where the hardware that it needs is not yet known
     descents: int = 600  # in a generation
     descent_boxes: tuple[float, ...] = (0.03, 0.1, 0.3)  # how far each hole may move in one
-    sketches: int = 100  # of their best that have room, which descend again with its weight
+    tested: int = 200  # of their best that have room, which are tested against each other
+    sketches: int = 100  # of those, which descend again with its weight
     proposals: int = 48  # of the best so far, for which it is arranged
     variety: float = 0.15  # by how much one kind must lead the others, to be the only one taken
     crowding: float = 0.1  # the price of two balancers whose sketches meet, on whichever sides
@@ -57,7 +58,7 @@ class Options:
     missed: float = 3.0  # what it costs to pass a travel or a hold, by its own size
 
     # Verify.
-    attempts: int = 3  # at the whole search, each with what the judge taught the one before
+    attempts: int = 2  # at the whole search, each with what the judge taught the one before
     verdicts: int = 4  # on one number of parts, before it is given up
     settling: float = 0.2  # clearances by which a hole may move once its hardware is drawn
 

@@ -198,7 +198,7 @@ class Proposer:
         score = _promise(space, found)
         layouts, layers, sides = candidates.sketched(space, found)
         whole = np.flatnonzero(layouts["fits"].all(axis=1))
-        whole = whole[varied(space, found.trials[whole], score[whole], 2 * space.options.sketches)]
+        whole = whole[varied(space, found.trials[whole], score[whole], space.options.tested)]
         crowding = np.zeros(len(score))
         crowding[whole] = space.options.crowding * clashes(space.survey, sides[whole])
         promise = score[whole] + crowding[whole]
