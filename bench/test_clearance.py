@@ -145,7 +145,7 @@ def test_fit_an_arm_on_its_meshes(command, contenders, benchmark, arm):
         "seconds": first.seconds,
         "times_faster": times_faster(raced),
     }
-    print(arm, figures)
+    print(arm, figures, np.round(left, 3), times(raced))
     benchmark.extra_info.update(figures, race=times(raced), bytes=max(run.bytes for run in runs))
 
     for run in runs:

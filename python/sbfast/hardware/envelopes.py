@@ -61,10 +61,8 @@ def envelopes(
     if mechanism.loops:
         return []
     tree, solids, found = poses.tree, list(shape_solids(mechanism)), list[Envelope]()
-    poses, ancestries = (
-        poses.take(slice(_POSES)),
-        [set(tree.ancestry(x)) for x in range(len(tree.parents))],
-    )
+    few = poses.take(slice(_POSES))
+    ancestries = [set(tree.ancestry(body)) for body in range(len(tree.parents))]
     for root, parent in enumerate(tree.parents):
         members = {body for body, above in enumerate(ancestries) if root in above}
         taken = any(root in own.members for own in found) or members & set(carrying)
@@ -78,7 +76,7 @@ def envelopes(
             continue
         spread = [(solid.bodies[0], _spread(solid)) for solid in own.values()]
         # Most branches that are too large are seen to be so in a few poses.
-        for some in (poses.take(slice(_TURNS)), poses):
+        for some in (poses.take(slice(_TURNS)), few):
             swept = _swept(some, parent, spread)
             if _farthest(swept, tree.offsets[root - 1]) >= _LARGEST * reach:
                 break
@@ -86,7 +84,9 @@ def envelopes(
             heads = mechanism.rigid_heads
             rigid = {body for body, head in enumerate(heads) if head == heads[parent]}
             tips = [(body, _outermost(points)) for body, points in spread]
-            found.append(Envelope(parent, rigid, members, Field(swept.reshape(3, -1).T), tips))
+            # A tip moves farthest from pose to pose, so it is taken in all of them.
+            points = [swept.reshape(3, -1).T, *(_placed(poses, parent, *own) for own in tips)]
+            found.append(Envelope(parent, rigid, members, Field(np.vstack(points)), tips))
     return found
 
 
@@ -101,6 +101,13 @@ def _outermost(spread: Array) -> Array:
     """Towards the faces, edges and corners of a cube."""
     points, directions = np.hstack(list(spread)).T, np.indices((3, 3, 3)).reshape(3, -1) - 1
     return np.asarray(points[np.unique((points @ directions).argmax(axis=0))])
+
+
+def _placed(poses: Poses, parent: int, body: int, points: Array) -> Array:
+    """These points of the body in the parent's frame, in every pose."""
+    turns = poses.rotation[body].mT @ poses.rotation[parent]
+    shifts = (poses.origin[body] - poses.origin[parent])[:, None] @ poses.rotation[parent]
+    return np.asarray(points @ turns + shifts).reshape(-1, 3)
 
 
 def _swept(poses: Poses, parent: int, spread: list[tuple[int, Array]]) -> Array:

@@ -20,7 +20,7 @@ class Record:
         self.space, self._tried, self._failed = space, Counter[float](), Counter[float]()
 
     def add(self, trials: Array, has_room: Any, fitted: Any) -> None:
-        """Each element `has_room` alone or not, and the designs in the rows `fitted` do together."""
+        """`has_room` is of each element alone, and `fitted` has the rows that do together."""
         elements, kinds = self._keys(trials)
         tangled = has_room.all(axis=1)
         self._tried.update([*elements.ravel().tolist(), *kinds[tangled].tolist()])
