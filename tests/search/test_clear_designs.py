@@ -11,8 +11,13 @@ from clearance import judge_clearance
 from helpers import DATA, EXAMPLES, example, judge
 from robot_helpers import example_robot
 from sbfast import Counterweight, Limits, Link, Mechanism, Pulley, Shape, Spring
+from sbfast.assess.assembly import Assembly
+from sbfast.hardware.carriers import Carriers
 from sbfast.hardware.hindrances import hindrances
+from sbfast.hardware.survey import Survey
 from sbfast.io.save import to_text
+from sbfast.mechanics.distances import Placed
+from sbfast.mechanics.room import room_of
 from sbfast.search.shaping import shaped
 from stock_helpers import mujoco_peak_left
 
@@ -260,6 +265,26 @@ def test_the_so101_is_balanced_clear_of_its_true_meshes():
     assert [link.travel for link in design.links] == [link.travel for link in robot.links]
     assert len(design.balancers()) <= 4
     assert max(found[0].peak_left, judge(design)["peak_left"]) <= 0.25
+
+
+@pytest.mark.thorough
+def test_no_spacer_stands_where_a_jaw_comes_in_one_pose_of_thousands():
+    robot = shaped(sbfast.load(example_robot("so100")))
+    spacer = sbfast.Bracket(
+        "shoulder", ((0.022, 0.077, 0.016), (0.102, 0.077, 0.016)), 0.005, 0.02, "spacer"
+    )
+    rare = np.radians([[-80, 71, -35, 50, 144, 75]])
+    assembly, room = Assembly(replace(robot, brackets=(spacer,))), room_of(robot)
+    assert room.free(rare).all()
+    assert Placed(assembly.solids, room.kinematics.poses(rare)).near(assembly.tested, 0.0).gap.size
+
+    poses, box = room.sample(1)[0], sbfast.Box((-0.15, -0.1, -0.1), (0.15, 0.2, 0.15))
+    carriers = Carriers(robot, poses, [box] * len(robot.body_names), 0.135)
+    carriers.crossing(robot.body("shoulder"), robot.body("lower_arm"))
+    carriers.crossing(robot.body("shoulder"), robot.body("wrist"))
+    clear = Survey(robot, carriers.each, poses, 0.0035, 0.004).room_on(0)
+    ends = carriers.each[0].from_link(np.array(spacer.points))
+    assert clear.least(clear.beside, *ends[:, None]) < spacer.radius
 
 
 def test_a_planar_boom_gets_a_stock_spring_beside_it():
