@@ -44,6 +44,7 @@ def kinds_of(space: Space, trials: Array, by_hand: bool = True) -> Array:
     sorts = space.offers.classes[space.offers.split(trials)[0]]
     hands = np.sign(trials[..., col.AXIS : col.EXIT] @ np.pi ** np.arange(3))
     each = 3 * (sites_of(trials) * len(space.offers) + sorts) + hands * by_hand
+    # A sum of sines serves as a hash that ignores the balancers' order.
     return np.asarray(np.sort(np.sin(each + 1.0), axis=1).sum(axis=1))
 
 

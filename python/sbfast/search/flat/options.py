@@ -32,9 +32,7 @@ class Options:
     generations: tuple[int, int] = (1, 3)  # after the first: for one part, and for several
     most_generations: int = 7  # for as long as two gain so much:
     worth_a_generation: float = 0.015
-    kept_promise: float = (
-        0.07  # ... or the best that fits scores so much worse than the best sketch
-    )
+    kept_promise: float = 0.07  # ... or the best that fits is so much worse than the best sketch
     sketched_only: int = 1  # of those, in which no hardware is sought yet for several parts
     still_to_gain: float = 0.09  # what sketches may after one, and half as much after each more
     parents: int = 100  # of a generation

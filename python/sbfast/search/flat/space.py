@@ -47,7 +47,7 @@ _THRIFT = 0.5
 _SEED_OF_POSES = 1  # the judge's are others
 _THICKER = 1.04  # as the last descents may leave a coil or a weight
 _SWINGS = 64  # poses of each kind in which a cable's bearings are seen
-_SIZES_ALIKE = 0.2  # as logarithms: a library's parts that differ by less share one estimate
+_SIZES_ALIKE = 0.2  # as logarithms: sketches' parts that differ by less share one estimate
 
 
 class Brief(NamedTuple):
