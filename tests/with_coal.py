@@ -73,8 +73,12 @@ def primitives(solid):
 def meshes(urdf, design, at):
     model = pin.buildModelFromUrdf(str(urdf))
     packages = [str(folder) for folder in Path(urdf).resolve().parents]
-    read = pin.buildGeomFromUrdf(model, str(urdf), pin.COLLISION, package_dirs=packages)
-    for mesh in read.geometryObjects:
+    solid, seen = (
+        pin.buildGeomFromUrdf(model, str(urdf), kind, package_dirs=packages).geometryObjects
+        for kind in (pin.COLLISION, pin.VISUAL)
+    )
+    covered = {mesh.parentFrame for mesh in solid}
+    for mesh in [*solid, *(own for own in seen if own.parentFrame not in covered)]:
         frame = model.frames[mesh.parentFrame]
         link = frame.name if frame.name in design.links else "ground"
         local = frame.placement.inverse() * mesh.placement
