@@ -273,7 +273,7 @@ def test_no_spacer_stands_where_a_jaw_comes_in_one_pose_of_thousands():
     spacer = sbfast.Bracket(
         "shoulder", ((0.022, 0.077, 0.016), (0.102, 0.077, 0.016)), 0.005, 0.02, "spacer"
     )
-    rare = np.radians([[-80, 71, -35, 50, 144, 75]])
+    rare = np.radians([[-75, 75, -34, 46, 144, 77]])
     assembly, room = Assembly(replace(robot, brackets=(spacer,))), room_of(robot)
     assert room.free(rare).all()
     assert Placed(assembly.solids, room.kinematics.poses(rare)).near(assembly.tested, 0.0).gap.size
