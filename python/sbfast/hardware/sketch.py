@@ -55,8 +55,9 @@ def _cheapest_layers(survey: Survey, own: Layouts, side: int) -> Any:
         carrier = int(own["carriers"][0, end])
         reach = survey.reach_on(carrier)
         plates = reach.cost[layers][:, reach.point_of(own["holes"][:, end])].T
-        # A rod's best layer is the first beside its link.
-        beside = (side * survey.skins[carrier][..., 2]).max() + survey.gap
-        off = np.maximum(heights - beside, _TOO_NEAR * (beside - heights))
-        costs += np.minimum(plates, _NO_PLATE * survey.reach + off) if own["rods"][0] else plates
+        if own["rods"][0]:  # a rod's best layer is the first beside its link
+            beside = (side * survey.skins[carrier][..., 2]).max() + survey.gap
+            off = np.maximum(heights - beside, _TOO_NEAR * (beside - heights))
+            plates = np.minimum(plates, _NO_PLATE * survey.reach + off)
+        costs += plates
     return np.where(np.isfinite(costs).any(axis=1), layers[costs.argmin(axis=1)], -1)

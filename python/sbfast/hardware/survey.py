@@ -35,10 +35,8 @@ _LESSON = 0.6  # steps more than the gap, around a pose in which the judge saw a
 _NEAR_HANDS = (3000, 6000)  # poses drawn near those in which a hand is at a link, in two rounds
 _ROUNDS, _CHILDREN, _KEPT = 4, 5000, 700  # of poses with a fingertip at the clear room's edge
 _FINELY, _SETTLED = 0.5, 400  # their share of the usual nudge; and cells too few for another round
-_NEAR_LESSONS, _FIRST_LESSONS = (
-    800,
-    24,
-)  # poses drawn near a lesson's, and those in which pieces meet
+_NEAR_LESSONS = 800  # poses drawn near those of a lesson
+_FIRST_LESSONS = 24  # of those, in which pieces are tested against each other
 _NUDGE, _ANYWHERE = 0.04, 0.2  # of a range; and the share of joints that are put anywhere in theirs
 _POCKET = 0.01  # of a link's box: plates that reach no more are shut in
 _FEET = LEAST_ROD * 1.5 ** np.arange(9)  # diameters of rod for which a seat is tried

@@ -10,6 +10,7 @@ import numpy as np
 from numba.extending import register_jitable
 
 from sbfast.kernels.collision import ASIDE, BLOCK, BOX, CAPSULE, ENCOUNTER, MESH, Grid, Mask, Scene
+from sbfast.kernels.guards import require, require_table
 from sbfast.kernels.jit import jit
 from sbfast.model.values import Array
 
@@ -278,42 +279,31 @@ def _least_along(cells: Any, lines: Array, samples: int, found: Any) -> None:
             found[row] = min(found[row], cells[int(x + 0.5), int(y + 0.5), int(z + 0.5)])
 
 
-def _require(kept: Any, what: str) -> None:
-    """The loops above check no index."""
-    if not np.all(kept):
-        raise ValueError(what)
-
-
-def _require_table(name: str, table: Any, shape: tuple[int, ...], kind: type = np.float64) -> None:
-    kept = table.shape == shape and table.dtype == kind and table.flags.c_contiguous
-    _require(kept, f"{name} has the wrong type or shape")
-
-
 def _require_scene(scene: Scene) -> None:
     frames, placed, obstacles, cells = scene
-    _require_table("frames", frames, (*frames.shape[:2], 12))
-    _require_table("obstacles", obstacles, (len(obstacles), 6))
-    _require_table("placed", placed, (len(obstacles), frames.shape[1], 12))
-    _require_table("cells", cells, (len(cells), 3), np.float32)
+    require_table("frames", frames, (*frames.shape[:2], 12))
+    require_table("obstacles", obstacles, (len(obstacles), 6))
+    require_table("placed", placed, (len(obstacles), frames.shape[1], 12))
+    require_table("cells", cells, (len(cells), 3), np.float32)
     meshes = obstacles[(obstacles[:, 0] != CAPSULE) & (obstacles[:, 0] != BOX)]
     sizes, firsts = meshes[:, 2:5], meshes[:, 5]
     counts = np.column_stack([sizes - 1, firsts])
-    _require((counts >= 0) & (counts == np.floor(counts)), "a mesh is misshapen")
-    _require(firsts + sizes.prod(axis=1) <= len(cells), "a mesh lacks cells")
-    _require(sizes.prod(axis=1) <= _MOST_CELLS, "a mesh has too many cells")
+    require((counts >= 0) & (counts == np.floor(counts)), "a mesh is misshapen")
+    require(firsts + sizes.prod(axis=1) <= len(cells), "a mesh lacks cells")
+    require(sizes.prod(axis=1) <= _MOST_CELLS, "a mesh has too many cells")
 
 
 def _require_encounters(scene: Scene, encounters: Any) -> None:
-    _require(encounters.shape[1:] == (12,), "encounters is misshapen")
+    require(encounters.shape[1:] == (12,), "encounters is misshapen")
     named = encounters[:, :2]
     known = (named >= 0) & (named < scene.placed.shape[:2])
-    _require(known, "an encounter names no obstacle or pose")
+    require(known, "an encounter names no obstacle or pose")
 
 
 def _require_segments(scene: Scene, segments: Array) -> None:
-    _require(segments.shape[1:] == (10,), "segments is misshapen")
+    require(segments.shape[1:] == (10,), "segments is misshapen")
     carriers = segments[:, :2]
-    _require((carriers >= 0) & (carriers < len(scene.frames)), "a segment names no carrier")
+    require((carriers >= 0) & (carriers < len(scene.frames)), "a segment names no carrier")
 
 
 def _seen_from(base: Array, frames: Array) -> Array:
@@ -359,10 +349,8 @@ def grouped(
 ) -> Any:
     _require_scene(scene)
     _require_encounters(scene, encounters)
-    _require(box.size == 6, "the box is misshapen")
-    _require(
-        [0 <= own < len(scene.frames) for own in (first, second)], "the groups name no carrier"
-    )
+    require(box.size == 6, "the box is misshapen")
+    require([0 <= own < len(scene.frames) for own in (first, second)], "the groups name no carrier")
     each, (centre, half) = encounters.view(ENCOUNTER).ravel(), box.reshape(2, 3)
     base = scene.frames[first, each["pose"]]
     own = _seen_from(base, scene.placed[each["obstacle"], each["pose"]])
@@ -391,8 +379,8 @@ def grouped(
 
 def touching(scene: Scene, points: Array, reach: float) -> Mask:
     _require_scene(scene)
-    _require(len(scene.frames) == len(scene.placed) == 1, "the scene is not of one pair")
-    _require(points.shape[1:] == (3,), "points is misshapen")
+    require(len(scene.frames) == len(scene.placed) == 1, "the scene is not of one pair")
+    require(points.shape[1:] == (3,), "points is misshapen")
     found = np.zeros(scene.frames.shape[1], bool)
     _touching(scene, points, float(reach), found)
     return found
@@ -401,12 +389,12 @@ def touching(scene: Scene, points: Array, reach: float) -> Mask:
 def sweep(scene: Scene, encounters: Any, grid: Grid, first: int, stride: int) -> None:
     _require_scene(scene)
     _require_encounters(scene, encounters)
-    _require_table("low", grid.low, (3,))
-    _require(grid.swept.ndim == 3, "swept is misshapen")
-    _require_table("swept", grid.swept, grid.swept.shape, np.uint8)
-    _require(np.remainder(grid.swept.shape, BLOCK) == 0, "swept is not of whole blocks")
-    _require(0 <= grid.carrier < len(scene.frames), "the grid names no carrier")
-    _require(first >= 0 and stride > 0, "the share of the blocks is not one")
+    require_table("low", grid.low, (3,))
+    require(grid.swept.ndim == 3, "swept is misshapen")
+    require_table("swept", grid.swept, grid.swept.shape, np.uint8)
+    require(np.remainder(grid.swept.shape, BLOCK) == 0, "swept is not of whole blocks")
+    require(0 <= grid.carrier < len(scene.frames), "the grid names no carrier")
+    require(first >= 0 and stride > 0, "the share of the blocks is not one")
     # Numbers of one type each, so that it is compiled once.
     grid = Grid(int(grid.carrier), grid.low, float(grid.step), float(grid.reach), grid.swept)
     blocks = np.arange(first, grid.swept.size // BLOCK**3, stride)
@@ -430,9 +418,7 @@ def meet(scene: Scene, poses: int, first: Array, second: Array) -> Mask:
     _require_scene(scene)
     _require_segments(scene, first)
     _require_segments(scene, second)
-    _require(
-        len(first) == len(second) and poses <= scene.frames.shape[1], "the pairs are misshapen"
-    )
+    require(len(first) == len(second) and poses <= scene.frames.shape[1], "the pairs are misshapen")
     found = np.zeros(len(first), bool)
     _meet(scene.frames, poses, first, second, found)
     return found
@@ -441,9 +427,9 @@ def meet(scene: Scene, poses: int, first: Array, second: Array) -> Mask:
 def least_along(
     cells: Any, low: Array, step: float, starts: Array, ends: Array, samples: int
 ) -> Any:
-    _require(cells.ndim == 3 and cells.size and low.size == 3, "the grid is misshapen")
-    _require(max(cells.shape) <= _MOST_CELLS, "the grid is too long")
-    _require(starts.size == ends.size and starts.size % 3 == 0, "the lines are misshapen")
+    require(cells.ndim == 3 and cells.size and low.size == 3, "the grid is misshapen")
+    require(max(cells.shape) <= _MOST_CELLS, "the grid is too long")
+    require(starts.size == ends.size and starts.size % 3 == 0, "the lines are misshapen")
     places = (np.reshape([starts, ends], (2, -1, 3)) - low) / step
     lines = np.rint(np.fmin(np.fmax(places, 0), np.subtract(cells.shape, 1)))
     found = np.full(lines.shape[1], np.inf, np.float32)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numba.extending import register_jitable
 
+from sbfast.kernels.guards import require, require_table
 from sbfast.kernels.jit import jit
 from sbfast.kernels.meshes import BRANCHES, Cells, Floats, Mask, Numbers, Spheres
 from sbfast.model.values import Array
@@ -184,43 +185,32 @@ def _greatest_within(reach: Floats, slab_of: Numbers, within: Floats) -> None:
             within[way, slab, column] = max(within[way, slab, column], reach[point, column])
 
 
-def _require(kept: Any, what: str) -> None:
-    """The loops above check no index."""
-    if not kept:
-        raise ValueError(what)
-
-
-def _require_table(name: str, table: Any, shape: tuple[int, ...], kind: type) -> None:
-    kept = table.shape == shape and table.dtype == kind and table.flags.c_contiguous
-    _require(kept, f"{name} has the wrong type or shape")
-
-
 def _require_triangles(mesh: Cells | Spheres, size: int) -> None:
     count = len(mesh.triangles)
-    _require_table("triangles", mesh.triangles, (count, 3, 3), np.float64)
-    _require_table("under", mesh.under, (size,), np.int32)
-    _require((mesh.under.view(np.uint32) < count).all(), "under names no triangle")
+    require_table("triangles", mesh.triangles, (count, 3, 3), np.float64)
+    require_table("under", mesh.under, (size,), np.int32)
+    require((mesh.under.view(np.uint32) < count).all(), "under names no triangle")
 
 
 def _require_spheres(spheres: Spheres) -> None:
     count = len(spheres.outer)
     for name in ("outer", "inner", "points"):
-        _require_table(name, getattr(spheres, name), (count, 4, BRANCHES), np.float32)
+        require_table(name, getattr(spheres, name), (count, 4, BRANCHES), np.float32)
         count *= BRANCHES
     _require_triangles(spheres, count)
 
 
 def gaps(spheres: Spheres, cores: Floats, within: Array) -> Array:
     _require_spheres(spheres)
-    _require(cores.shape == (within.size, 15), "cores is misshapen")
+    require(cores.shape == (within.size, 15), "cores is misshapen")
     found = np.full(len(cores), np.inf)
     _gaps(spheres, cores, within.ravel(), np.empty((4, len(spheres.under))), found)
     return found
 
 
 def beside_cuts(reach: Floats, slab_of: Numbers, slabs: int) -> Floats:
-    _require(reach.ndim == 2 and slab_of.shape[1:] == reach.shape[:1], "the slabs are misshapen")
-    _require(slabs > 1 and (slab_of.view(np.uint32) < slabs).all(), "a point lies in no slab")
+    require(reach.ndim == 2 and slab_of.shape[1:] == reach.shape[:1], "the slabs are misshapen")
+    require(slabs > 1 and (slab_of.view(np.uint32) < slabs).all(), "a point lies in no slab")
     within = np.full((len(slab_of), slabs, reach.shape[1]), -np.inf, np.float32)
     _greatest_within(reach, slab_of, within)
     below = np.maximum.accumulate(within[:, :-1], axis=1)
@@ -230,19 +220,19 @@ def beside_cuts(reach: Floats, slab_of: Numbers, slabs: int) -> Floats:
 
 def crossing(cells: Cells, spheres: Spheres, placings: Array) -> Mask:
     gaps = cells.gaps
-    _require(gaps.ndim == 3 and gaps.size and max(gaps.shape) <= _LONGEST, "gaps is misshapen")
-    _require_table("gaps", gaps, gaps.shape, np.float32)
-    _require_table("low", cells.low, (3,), np.float64)
+    require(gaps.ndim == 3 and gaps.size and max(gaps.shape) <= _LONGEST, "gaps is misshapen")
+    require_table("gaps", gaps, gaps.shape, np.float32)
+    require_table("low", cells.low, (3,), np.float64)
     _require_triangles(cells, gaps.size)
     _require_spheres(spheres)
-    _require(placings.shape[1:] == (3, 4), "placings is misshapen")
+    require(placings.shape[1:] == (3, 4), "placings is misshapen")
     found = np.zeros(len(placings), bool)
     _crossing(cells._replace(step=float(cells.step)), spheres, placings, found)
     return found
 
 
 def fill_from_nearest(owners: Numbers) -> None:
-    _require(owners.ndim == 3 and max(owners.shape) <= _LONGEST, "owners is misshapen")
+    require(owners.ndim == 3 and max(owners.shape) <= _LONGEST, "owners is misshapen")
     squares = np.zeros_like(owners)
     for axis, count in enumerate(owners.shape):
         shape = math.prod(owners.shape[:axis]), count, math.prod(owners.shape[axis + 1 :])
