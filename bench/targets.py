@@ -27,6 +27,12 @@ ARMS = ["so101", "so100", "ur3_robot", "ur5_robot", "ur10_robot", "panda", "xarm
 
 MEDIAN_ARM = "fit on meshes, the median arm"
 
+SPATIAL_ARMS, SPRING_KINDS = ["UR5", "Panda", "20 joints"], ["ideal", "real"]
+
+
+def spatial_work(arm, kind, job):
+    return f"{arm}, {kind} springs, {job}"
+
 
 def arm_work(arm):
     return f"fit {arm} on its meshes"
@@ -79,6 +85,12 @@ def _evaluation(n, batch):
     yield Target(work, "workspace / copy of its bytes", WORKSPACE, "split copy")
 
 
+def _spatial(arm, kind):
+    yield Target(spatial_work(arm, kind, "a batch"), "CasADi / evaluate", PEER, _CPP, 1, True)
+    for job in ("one call", "a Hessian"):
+        yield Target(spatial_work(arm, kind, job), "workspace / CasADi", WORKSPACE, PEER, 3)
+
+
 def _growth(work, field):
     what = f"{'time' if field == 'seconds' else 'memory'} at n=1000 / n=100"
     return Target(work, what, ".*n=1000", ".*n=100", 150, field=field)
@@ -101,6 +113,7 @@ def _minimise(work):
 
 TARGETS = [
     *(target for size in EVALUATIONS for target in _evaluation(*size)),
+    *(own for arm in SPATIAL_ARMS for kind in SPRING_KINDS for own in _spatial(arm, kind)),
     Target("evaluate n=100, other peers", "evaluate / copy of its bytes", _CPP, "copy", 1.5),
     *(Target(f"evaluate n={n}, other peers", "numba / C++", NUMBA, _CPP, 3) for n in (30, 100)),
     Target("set-up n=100", "time", _CPP, None, 0.02),

@@ -58,6 +58,7 @@ def opened(mechanism, seed, share=0.5):
         name: parameter
         for name, parameter in parameters(mechanism).items()
         if parameter.key not in ("free_length", "initial_tension")
+        and (parameter.key != "length" or mechanism.at_tip(parameter.row + 1))
     }
     unknown = {name: "?" for name in known if rng.random() < share and known[name].table != "force"}
     vary = [name for name in known if name not in unknown and rng.random() < 0.3]

@@ -96,13 +96,14 @@ def compiled(function):
 
 
 class Buffered:
-    """`run()` computes `outputs` from `argument` in place."""
+    """`run()` computes `outputs` from `arguments` in place."""
 
-    def __init__(self, function, argument):
-        self.function, self.argument = function, argument
+    def __init__(self, function, *arguments):
+        self.function, self.arguments = function, arguments
         self.buffer, self.run = function.buffer()
         _KEPT.append(self)  # `run` does not keep its buffer alive
         self.outputs = [empty((function.nnz_out(i),)) for i in range(function.n_out())]
-        self.buffer.set_arg(0, memoryview(argument))
+        for index, argument in enumerate(arguments):
+            self.buffer.set_arg(index, memoryview(argument))
         for index, output in enumerate(self.outputs):
             self.buffer.set_res(index, memoryview(output))

@@ -62,7 +62,7 @@ def four_bar(real):
 def opened(mechanism, lengths=()):
     """The Problem with all unknown that can be, its other numbers varied, and the file's x."""
     known = parameters(mechanism)
-    fixed = ("free_length", "initial_tension", "length", "extended_length", "stroke")
+    fixed = ("free_length", "initial_tension", "length", "origin", "extended_length", "stroke")
     names = [n for n, p in known.items() if p.key not in fixed and p.table != "force"]
     unknown = with_values(mechanism, dict.fromkeys([*names, *lengths], "?"))
     problem = Problem(unknown, vary=[name for name in known if name.startswith("force")])

@@ -147,7 +147,7 @@ FAULTS = {
     "listed twice": lambda p: sbfast.Problem(p.mechanism, vary=["spring.1.k"] * 2),
     "needs a Mechanism": lambda p: sbfast.Problem("arm.toml"),
     "needs every value": lambda p: sbfast.stiffness_matrix(p.mechanism),
-    "only a planar tree": lambda p: sbfast.stiffness_matrix(example("four-bar")),
+    "only a tree of": lambda p: sbfast.stiffness_matrix(example("four-bar")),
     "attach is false": lambda p: sbfast.Problem(replace(p.mechanism, ground_attach=False)).bounds,
 }
 

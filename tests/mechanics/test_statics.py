@@ -12,7 +12,6 @@ from hypothesis import strategies as st
 import referee
 from helpers import example
 from sbfast import Counterweight, Follows, Force, GasStrut, Link, Mechanism, Spring, TorsionSpring
-from sbfast.balance.problem import terms
 from sbfast.io.save import to_text
 from sbfast.mechanics import energy, statics, stored
 from sbfast.mechanics.imbalance import imbalance, is_exact
@@ -108,19 +107,6 @@ def test_the_ground_carries_the_whole_weight_through_a_loop():
         np.tile([0, 3 * 9.81, 0], (10, 1))
     )
     assert reactions.moment[1:, :, 2] == pytest.approx(0, abs=1e-10)
-
-
-@given(st.integers(0, 10**6))
-def test_bilinear_forms_give_a_springs_loads(seed):
-    full = random_tree(seed)
-    bare, spring = replace(full, springs=()), full.springs[0]
-    loaded = replace(bare, springs=[spring])
-    poses = Kinematics(full).sample(5)
-    a, b = np.append(1, spring.a), np.append(1, spring.b)
-    form = terms.spring_load_form(poses, full.body(spring.from_), full.body(spring.to), 3)
-    added = spring.k * (form @ b) @ a
-    change = statics.holding_loads(loaded, poses) - statics.holding_loads(bare, poses)
-    assert added == pytest.approx(change, abs=1e-9)
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -44,7 +44,7 @@ def python_surface(prefix, module):
             yield from arguments(full, member)
             yield from result_fields(f"{full}()", inspect.signature(member).return_annotation)
     if module is sbfast:
-        for name, member in vars(sbfast.Problem).items():
+        for name, member in inspect.getmembers(sbfast.Problem):
             if not name.startswith("_"):
                 yield f"sbfast.Problem.{name}"
                 if inspect.isfunction(member):

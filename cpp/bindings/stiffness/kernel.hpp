@@ -89,10 +89,13 @@ struct Products {
   }
 };
 
-class Kernel {
+// What the planar kernel and a program's machine have in common.
+template <class Equations, class Own>
+class Batched {
  public:
-  Kernel(py::handle linkage, bool jacobian, InstructionSet set)
-      : problem_(linkage_of(linkage), jacobian ? Jacobian::kWith : Jacobian::kWithout), set_(set) {}
+  template <class... Description>
+  explicit Batched(InstructionSet set, Description... description)
+      : problem_(std::move(description)...), set_(set) {}
 
   Index entries() const { return problem_.entries(); }
 
@@ -121,13 +124,10 @@ class Kernel {
       numbers += entries.count * entries.width;
     }
     const bool lanes = batch.count >= kLeastItemsInLanes;
+    Own& evaluator = idle_evaluator(lanes);
+    if (numbers < kLeastNumbersWithoutGil) return evaluator.evaluate(batch);
     auto& idle = idle_[lanes];
-    if (idle.empty()) {
-      const Items items = lanes ? Items::kAcrossLanes : Items::kOneAtATime;
-      idle.push_back(std::make_unique<Evaluator>(problem_, set_, items));
-    }
-    if (numbers < kLeastNumbersWithoutGil) return idle.back()->evaluate(batch);
-    std::unique_ptr<Evaluator> own = std::move(idle.back());
+    std::unique_ptr<Own> own = std::move(idle.back());
     idle.pop_back();
     const Outcome outcome = interruptibly(threads, set_, [&](const Threads& team) {
       return evaluate_batch(problem_, *own, batch, team);
@@ -165,14 +165,36 @@ class Kernel {
     return py::make_tuple(x, status, iterations, norms);
   }
 
+  py::tuple structure() const {
+    return py::make_tuple(to_array<Index>(problem_.rows()), to_array<Index>(problem_.columns()));
+  }
+
+ protected:
+  Own& idle_evaluator(bool lanes) {
+    auto& idle = idle_[lanes];
+    if (idle.empty()) {
+      const Items items = lanes ? Items::kAcrossLanes : Items::kOneAtATime;
+      idle.push_back(std::make_unique<Own>(problem_, set_, items));
+    }
+    return *idle.back();
+  }
+
+  const Equations problem_;
+
+ private:
+  const InstructionSet set_;
+  // Taken and put back while the GIL is held, so it needs no lock that a fork could leave shut.
+  std::vector<std::unique_ptr<Own>> idle_[2];
+};
+
+class Kernel : public Batched<Problem, Evaluator> {
+ public:
+  Kernel(py::handle linkage, bool jacobian, InstructionSet set)
+      : Batched(set, linkage_of(linkage), jacobian ? Jacobian::kWith : Jacobian::kWithout) {}
+
   Products linearised(py::handle x, py::handle given) const {
     return {problem_, Linearisation(problem_.linkage, row_of(x, "x", problem_.unknowns()),
                                     row_of(given, "given", problem_.varied()))};
-  }
-
-  py::tuple structure() const {
-    return py::make_tuple(to_array<Index>(problem_.jacobian.rows),
-                          to_array<Index>(problem_.jacobian.columns));
   }
 
   py::tuple products() const {
@@ -195,12 +217,6 @@ class Kernel {
                           to_array<Index>(std::move(matrix.columns)),
                           to_array<Index>(std::move(matrix.row_starts)));
   }
-
- private:
-  const Problem problem_;
-  const InstructionSet set_;
-  // Taken and put back while the GIL is held, so it needs no lock that a fork could leave shut.
-  std::vector<std::unique_ptr<Evaluator>> idle_[2];
 };
 
 }  // namespace sbfast::bindings

@@ -14,22 +14,40 @@
 #include "sbfast/newton_plan.hpp"
 #include "sbfast/problem.hpp"
 #include "sbfast/queue.hpp"
+#include "sbfast/sampled/problem.hpp"
 #include "sbfast/scratch.hpp"
 
 namespace sbfast {
 
+template <class Equations>
+struct Solving {
+  using Solve = void(const Equations&, const NewtonPlan&, const Options&,
+                     NewtonScratchOf<Equations>&, const Solves&, Share&);
+  Solve *narrow, *wide;
+};
+
 struct Routines {
-  using Solve = void(const Problem&, const NewtonPlan&, const Options&, NewtonScratch&,
-                     const Solves&, Share&);
   Index width;
   bool (*evaluate)(const Problem&, Scratch&, Scratch*, const Evaluations&, std::size_t,
                    std::size_t);
-  Solve *solve_narrow, *solve_wide;
+  Solving<Problem> solve;
+};
+
+struct SampledRoutines {
+  Index width;
+  bool (*run)(const sampled::Problem&, sampled::Memory&, const Evaluations&, std::size_t,
+              std::size_t);
+  bool (*run_weighted)(const sampled::Problem&, sampled::Memory&, const double*, const double*,
+                       const double*, double*);
+  Solving<sampled::Problem> solve;
 };
 
 namespace baseline {
 #ifdef __GNUC__
 using Lanes = double __attribute__((vector_size(16)));
+
+inline Lanes root(Lanes square) { return Lanes{std::sqrt(square[0]), std::sqrt(square[1])}; }
+inline double total(Lanes numbers) { return numbers[0] + numbers[1]; }
 
 inline void transpose(Lanes* square) {
   const Lanes first{square[0][0], square[1][0]}, second{square[0][1], square[1][1]};
@@ -45,6 +63,8 @@ struct Picker {
 #else
 using Lanes = double;
 
+inline Lanes root(Lanes square) { return std::sqrt(square); }
+inline double total(Lanes number) { return number; }
 inline void transpose(Lanes*) {}
 
 struct Picker {
@@ -60,6 +80,13 @@ struct Picker {
 SBFAST_BEGIN_TARGET("avx2,fma")
 namespace avx2 {
 using Lanes = double __attribute__((vector_size(32)));
+
+inline Lanes root(Lanes square) { return _mm256_sqrt_pd(square); }
+
+inline double total(Lanes numbers) {
+  const __m128d pair = _mm256_castpd256_pd128(numbers) + _mm256_extractf128_pd(numbers, 1);
+  return pair[0] + pair[1];
+}
 
 inline void transpose(Lanes* square) {
   const Lanes even01 = _mm256_unpacklo_pd(square[0], square[1]);
@@ -92,6 +119,13 @@ SBFAST_BEGIN_TARGET("avx512f,avx512dq,avx512vl,avx2,fma")
 namespace avx512 {
 using Lanes = double __attribute__((vector_size(64)));
 
+inline Lanes root(Lanes square) { return _mm512_maskz_sqrt_pd(0xff, square); }
+
+inline double total(Lanes numbers) {
+  return avx2::total(_mm512_maskz_extractf64x4_pd(0xf, numbers, 0) +
+                     _mm512_maskz_extractf64x4_pd(0xf, numbers, 1));
+}
+
 // Three perfect shuffles of the rows transpose eight by eight.
 inline void transpose(Lanes* square) {
   const __m512i low = _mm512_setr_epi64(0, 8, 1, 9, 2, 10, 3, 11);
@@ -117,7 +151,9 @@ struct Picker {
     return _mm512_maskz_permutexvar_pd(0xff, at, _mm512_loadu_pd(window));
   }
 };
+#define SBFAST_AVX512
 #include "sbfast/simd/all.inl"
+#undef SBFAST_AVX512
 }  // namespace avx512
 SBFAST_END_TARGET
 #endif
@@ -130,6 +166,15 @@ inline const Routines& routines(InstructionSet set) {
   if (set == InstructionSet::kAvx2) return avx2::kRoutines;
 #endif
   return baseline::kRoutines;
+}
+
+inline const SampledRoutines& sampled_routines(InstructionSet set) {
+  require(set <= best_instruction_set(), "this processor lacks that instruction set");
+#ifdef SBFAST_X86
+  if (set == InstructionSet::kAvx512) return avx512::kSampledRoutines;
+  if (set == InstructionSet::kAvx2) return avx2::kSampledRoutines;
+#endif
+  return baseline::kSampledRoutines;
 }
 
 }  // namespace sbfast

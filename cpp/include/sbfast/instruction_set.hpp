@@ -19,6 +19,7 @@
 #define SBFAST_END_TARGET SBFAST_PRAGMA(GCC pop_options)
 #endif
 #ifdef __GNUC__
+#define SBFAST_INLINE inline __attribute__((always_inline))
 #define SBFAST_UNROLL SBFAST_PRAGMA(GCC unroll 12)
 // Without the empty asm, GCC drops each call of a function that only prefetches.
 #define SBFAST_PREFETCH(address)       \
@@ -27,6 +28,7 @@
     __asm__ volatile("");              \
   } while (false)
 #else
+#define SBFAST_INLINE inline
 #define SBFAST_UNROLL
 #define SBFAST_PREFETCH(address) static_cast<void>(address)
 #endif

@@ -5,10 +5,12 @@
 #include <cmath>
 #include <cstddef>
 #include <limits>
+#include <type_traits>
 #include <vector>
 
 #include "sbfast/groups.hpp"
 #include "sbfast/problem.hpp"
+#include "sbfast/sampled/problem.hpp"
 #include "sbfast/scratch.hpp"
 
 namespace sbfast {
@@ -71,21 +73,21 @@ struct NewtonPlan {
   Groups<Entry> lines;
   double operations;  // in one iteration, roughly
 
-  explicit NewtonPlan(const Problem& problem)
+  template <class Equations>
+  explicit NewtonPlan(const Equations& problem)
       : by_columns(problem.residuals() <= problem.unknowns()),
         order(std::min(problem.residuals(), problem.unknowns())) {
-    const JacobianPlan& jacobian = problem.jacobian;
-    const std::vector<Index>& line = by_columns ? jacobian.columns : jacobian.rows;
-    const std::vector<Index>& place = by_columns ? jacobian.rows : jacobian.columns;
+    const std::vector<Index>& line = by_columns ? problem.columns() : problem.rows();
+    const std::vector<Index>& place = by_columns ? problem.rows() : problem.columns();
     const Groups<Index> by_place(order, [&](auto add) {
-      for (Index entry = 0; entry < jacobian.entries(); ++entry) add(place[entry], entry);
+      for (Index entry = 0; entry < problem.entries(); ++entry) add(place[entry], entry);
     });
     lines = Groups<Entry>(std::max(problem.residuals(), problem.unknowns()), [&](auto add) {
       for (Index at = 0; at < order; ++at) {
         for (Index entry : by_place[at]) add(line[entry], Entry{entry, at});
       }
     });
-    operations = 200 + std::pow(order, 3) / 6 + 10.0 * (jacobian.entries() + problem.residuals());
+    operations = 200 + std::pow(order, 3) / 6 + 10.0 * (problem.entries() + problem.residuals());
     for (Index at = 0; at < lines.size(); ++at) operations += std::pow(lines[at].size(), 2) / 2;
   }
 };
@@ -100,17 +102,20 @@ struct Limits {
   T lower, upper, absolute, relative;
 };
 
-struct NewtonScratch {
+template <class Equations>
+struct NewtonScratchOf {
+  static constexpr bool kIsPlanar = std::is_same_v<Equations, Problem>;
+
   Index width;
   NewtonPrograms programs;
-  Scratch trial;
+  std::conditional_t<kIsPlanar, Scratch, sampled::Trial> trial;
   Buffer trial_r;
   Buffer x, r, jacobian;                 // at the best point so far
   Buffer limits, gradient, reach, step;  // by unknown
   Buffer predicted;                      // by residual
   Buffer matrix, line, solution, spills;
 
-  NewtonScratch(const Problem& problem, const NewtonPlan& plan, Index lanes,
+  NewtonScratchOf(const Equations& problem, const NewtonPlan& plan, Index lanes,
                 NewtonPrograms unrolled = {})
       : width(lanes),
         programs(unrolled),
@@ -129,7 +134,9 @@ struct NewtonScratch {
         solution(plan.order, width),
         spills(programs.step ? std::max(programs.cost->spills(), programs.step->spills()) : 0,
                width) {
-    jacobian.fill(problem.jacobian.constants.data(), problem.entries(), width);
+    if constexpr (kIsPlanar) {
+ jacobian.fill(problem.jacobian.constants.data(), problem.entries(), width);
+}
   }
 
   void set_limits(const Options& options) {
@@ -140,5 +147,7 @@ struct NewtonScratch {
     }
   }
 };
+
+using NewtonScratch = NewtonScratchOf<Problem>;
 
 }  // namespace sbfast

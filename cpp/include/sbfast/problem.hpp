@@ -38,6 +38,9 @@ struct Problem {
   Index varied() const { return linkage.varied; }
   Index residuals() const { return linkage.residuals(); }
   Index entries() const { return jacobian.entries(); }
+  const std::vector<Index>& rows() const { return jacobian.rows; }
+  const std::vector<Index>& columns() const { return jacobian.columns; }
+  std::size_t numbers() const { return linkage.values.size(); }
 
   // The unknowns' values in the description.
   std::vector<double> start() const {

@@ -25,14 +25,15 @@ struct Threads {
 enum class Outcome { kDone, kNotFinite, kInterrupted };
 
 // The caller's thread works with `own`, an Evaluator of the same problem.
-inline Outcome evaluate_batch(const Problem& problem, Evaluator& own, const Evaluations& batch,
+template <class Equations, class Own>
+Outcome evaluate_batch(const Equations& problem, Own& own, const Evaluations& batch,
                               const Threads& threads) {
   const std::size_t per_item =
-      problem.linkage.values.size() + problem.residuals() + (batch.values ? problem.entries() : 0);
+      problem.numbers() + problem.residuals() + (batch.values ? problem.entries() : 0);
   // Runs are whole sets of lanes, so each item takes the same route on any number of threads.
   Queue queue{batch.count, per_item > 100'000 ? 1 : 8 * (1 + 10'000 / per_item)};
   std::atomic<bool> finite{true};
-  const auto work = [&](Evaluator& evaluator, Share& share) {
+  const auto work = [&](Own& evaluator, Share& share) {
     for (std::size_t begin, end; share.take(begin, end);) {
       if (!evaluator.evaluate(batch, begin, end)) finite = false;
       if (share.stopped(static_cast<double>((end - begin) * per_item))) break;
@@ -41,23 +42,24 @@ inline Outcome evaluate_batch(const Problem& problem, Evaluator& own, const Eval
   const int count = threads.for_operations(0.5 * batch.count * per_item);
   const bool done = run_on_threads(queue, count, threads.interrupt, [&](int thread, Share& share) {
     if (thread == 0) return work(own, share);
-    Evaluator evaluator(problem, threads.set);
+    Own evaluator(problem, threads.set);
     work(evaluator, share);
   });
   return !done ? Outcome::kInterrupted : finite ? Outcome::kDone : Outcome::kNotFinite;
 }
 
-inline Outcome solve_batch(const Problem& problem, const Options& options, const Solves& batch,
+template <class Equations>
+Outcome solve_batch(const Equations& problem, const Options& options, const Solves& batch,
                            const Threads& threads) {
   const Items items = batch.count > 1 ? Items::kAcrossLanes : Items::kOneAtATime;
-  Solver own(problem, options, items, threads.set);
+  SolverOf<Equations> own(problem, options, items, threads.set);
   Queue queue{batch.count, std::clamp<std::size_t>(batch.count / 128, 1, 64)};
   const std::size_t sets_of_lanes = (batch.count + 7) / 8;
   const int count = static_cast<int>(std::min<std::size_t>(
       sets_of_lanes, threads.for_operations(10 * own.operations_per_iteration() * sets_of_lanes)));
   const bool done = run_on_threads(queue, count, threads.interrupt, [&](int thread, Share& share) {
     if (thread == 0) return own.solve(batch, share);
-    Solver(problem, options, items, threads.set).solve(batch, share);
+    SolverOf<Equations>(problem, options, items, threads.set).solve(batch, share);
   });
   return done ? Outcome::kDone : Outcome::kInterrupted;
 }

@@ -121,6 +121,8 @@ def plot_stiffness(mechanism: Any, *, units: str = "metric") -> Figure:
     """
     mechanism, shown = mechanism_of(mechanism), Units(units)
     require_complete(mechanism, "a picture")
+    if mechanism.spatial:
+        raise InputError("this picture is of a planar tree; in space use sbfast.stiffness_matrix")
     loads, total = stiffness_matrix(mechanism.unbalanced()), stiffness_matrix(mechanism)
     matrices = {"loads": loads, "+ balancers": total - loads, "= total": total}
     images = [_pooled(matrix) * shown.factor("energy") for matrix in matrices.values()]

@@ -61,7 +61,7 @@ class Products(Protocol):
         """The product with the Jacobian, or with its transpose."""
 
 
-class Kernel(Protocol):
+class Evaluating(Protocol):
     """Arrays are C-contiguous: one row, or one for each item. Any other raises ValueError."""
 
     @property
@@ -83,13 +83,15 @@ class Kernel(Protocol):
         With `has_constants`, the Jacobian's constant entries are in `values` already.
         """
 
+    def structure(self) -> tuple[Indices, Indices]:
+        """The row and the column of each entry."""
+
+
+class Kernel(Evaluating, Protocol):
     def linearised(self, x: Array, given: Array) -> Products:
         """The Jacobian at one item. It needs no plan of the Jacobian."""
 
     def solve(self, starts: Array, given: Array, options: Options, threads: int) -> Solved: ...
-
-    def structure(self) -> tuple[Indices, Indices]:
-        """The row and the column of each entry."""
 
     def products(self) -> tuple[Indices, Array]:
         """What varies in the Jacobian: rows of (entry, place, place), and the factor of each."""

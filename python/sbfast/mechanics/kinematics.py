@@ -21,7 +21,7 @@ class Kinematics:
     def __init__(self, mechanism: Mechanism) -> None:
         self.tree = tree = Tree(mechanism)
         if np.isnan(tree.offsets).any():
-            raise InputError("a link's length is unknown, so it has no pose; give it a value")
+            raise InputError("a link's length or origin is unknown, so it has no pose; give it")
         self.closure = Closure(mechanism, tree) if mechanism.loops else None
         self.links = [tree.links[tree.bodies[column] - 1] for column in tree.driven]  # by DOF
         self.dof = len(self.links)

@@ -125,7 +125,7 @@ class Link:
 
     def _check_joint(self) -> None:
         if self.origin is not None:
-            settle(self, origin=values.point(self.origin, "origin"))
+            settle(self, origin=values.point(self.origin, "origin", unknown=True))
         if self.axis is not None:
             settle(self, axis=values.point(self.axis, "axis"))
             if self.joint in ("revolute", "prismatic") and not np.linalg.norm(self.axis) > 0:

@@ -241,6 +241,11 @@ class Mechanism(Displayed):
         length = 0.0 if link.parent == GROUND else self.link(link.parent or GROUND).length
         return (length, 0.0, 0.0)[: self.dimension]
 
+    def at_tip(self, body: int) -> list[int]:
+        """The bodies that state no origin, and so have their joints at this one's length."""
+        children = (child for child, parent in enumerate(self.parents) if parent == body)
+        return [child for child in children if self.links[child - 1].origin is None]
+
     @cached_property
     def driven_links(self) -> tuple[Link, ...]:
         """The links whose joints are the degrees of freedom."""

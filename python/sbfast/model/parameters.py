@@ -12,7 +12,7 @@ from sbfast.model.values import UNKNOWN
 from sbfast.support.errors import InputError, located, quoted, suggestion
 
 KEYS = {
-    "link": ("length", "mass", "com"),
+    "link": ("origin", "length", "mass", "com"),
     "force": ("at", "value"),
     "payload": ("at", "mass"),
     **{kind.table: kind.numbers for kind in KINDS},
@@ -33,6 +33,11 @@ class Parameter(NamedTuple):
         """Its kind, as sbfast.io.units names them."""
         of_loads = {"mass": "mass", "value": "force"}
         return _QUANTITIES.get(self.table, of_loads).get(self.key, "length")
+
+    @property
+    def reshapes(self) -> bool:
+        """Whether it places a joint, so that the poses depend on it."""
+        return self.key in ("length", "origin")
 
 
 def _numbers(table: str, part: Any) -> dict[str, Any]:

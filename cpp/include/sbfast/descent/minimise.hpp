@@ -14,12 +14,6 @@
 #include "sbfast/instruction_set.hpp"
 #include "sbfast/queue.hpp"
 
-#ifdef __GNUC__
-#define SBFAST_INLINE inline __attribute__((always_inline))
-#else
-#define SBFAST_INLINE inline
-#endif
-
 namespace sbfast::descent {
 
 namespace baseline {

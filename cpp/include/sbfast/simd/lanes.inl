@@ -36,7 +36,7 @@ inline void copy_where(Mask mask, const T* from, T* to, Index count) {
 
 template <class T>
 inline T squared_norm(const T* numbers, Index count) {
-  T sums[2] = {};  // two, so that neither waits; residuals come in pairs
+  T sums[2] = {};  // two, so that neither waits; after an odd count a Buffer has a zero
   for (Index i = 0; i < count; i += 2) {
     sums[0] += numbers[i] * numbers[i];
     sums[1] += numbers[i + 1] * numbers[i + 1];

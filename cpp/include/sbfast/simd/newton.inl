@@ -1,19 +1,19 @@
 // Damped Newton on a batch. Each lane works on its own item and takes the next when it is
 // done, so an item's answer does not depend on its neighbours or on the number of threads.
 
-template <class T>
+template <class T, class Equations>
 class Newton {
  public:
-  Newton(const Problem& problem, const NewtonPlan& plan, const Options& options,
-         NewtonScratch& scratch, const Solves& batch, Share& share)
+  Newton(const Equations& problem, const NewtonPlan& plan, const Options& options,
+         NewtonScratchOf<Equations>& scratch, const Solves& batch, Share& share)
       : problem_(problem),
         plan_(plan),
         options_(options),
         scratch_(scratch),
         batch_(batch),
         share_(share),
-        trial_(scratch.trial.values.as<T>()),
-        x_(scratch.x.as<T>()),
+        trial_(scratch.trial.values.template as<T>()),
+        x_(scratch.x.template as<T>()),
         enough_(std::pow(options.tolerance * options.residual_scale, 2)) {}
 
   void run() {
@@ -65,17 +65,17 @@ class Newton {
 
   T propose(const T& damping) {
     const unrolled::Program* const program = scratch_.programs.step;
-    if (!program) return Stepper<T>(problem_, plan_, scratch_).propose(damping);
+    if (!program) return Stepper<T, Equations>(problem_, plan_, scratch_).propose(damping);
     T both[2] = {damping, T{}};
-    program->run({trial_, x_, scratch_.r.as<T>(), scratch_.limits.as<T>(), both},
-                 scratch_.spills.as<T>());
+    program->run({trial_, x_, scratch_.r.template as<T>(), scratch_.limits.template as<T>(), both},
+                 scratch_.spills.template as<T>());
     return both[1];
   }
 
   T trial_cost(T* r) {
     if (const unrolled::Program* const program = scratch_.programs.cost) {
       T cost{};
-      program->run({trial_, r, &cost}, scratch_.spills.as<T>());
+      program->run({trial_, r, &cost}, scratch_.spills.template as<T>());
       return cost;
     }
     write_residuals(problem_, scratch_.trial, r);
@@ -84,13 +84,13 @@ class Newton {
 
   // Keeps each trial that is better, and adapts the damping to how well it was predicted.
   void judge_trials() {
-    T* const trial_r = scratch_.trial_r.as<T>();
+    T* const trial_r = scratch_.trial_r.template as<T>();
     const T cost = trial_cost(trial_r);
     const auto fresh = phase_ == kNew, stepped = phase_ == kStepped;
     const auto better = stepped & (cost < cost_);
     const auto kept = fresh | better;
     copy_where(kept, trial_, x_, problem_.unknowns());
-    copy_where(kept, trial_r, scratch_.r.as<T>(), problem_.residuals());
+    copy_where(kept, trial_r, scratch_.r.template as<T>(), problem_.residuals());
 
     const T gain =
         least(2 * (cost_ - cost) / most(cost_ - predicted_, cost_ - cost) - 1, splat<T>(1));
@@ -127,10 +127,10 @@ class Newton {
     }
   }
 
-  const Problem& problem_;
+  const Equations& problem_;
   const NewtonPlan& plan_;
   const Options& options_;
-  NewtonScratch& scratch_;
+  NewtonScratchOf<Equations>& scratch_;
   const Solves& batch_;
   Share& share_;
   T *const trial_, *const x_;
@@ -143,8 +143,8 @@ class Newton {
   T landmark_{}, landmark_iteration_{};  // the cost at the last real advance, and when that was
 };
 
-template <class T>
-void solve(const Problem& problem, const NewtonPlan& plan, const Options& options,
-           NewtonScratch& scratch, const Solves& batch, Share& share) {
-  Newton<T>(problem, plan, options, scratch, batch, share).run();
+template <class T, class Equations>
+void solve(const Equations& problem, const NewtonPlan& plan, const Options& options,
+           NewtonScratchOf<Equations>& scratch, const Solves& batch, Share& share) {
+  Newton<T, Equations>(problem, plan, options, scratch, batch, share).run();
 }

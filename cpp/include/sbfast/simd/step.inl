@@ -1,29 +1,35 @@
 // One bounded Levenberg-Marquardt step.
 
 template <class T>
+void write_trial_jacobian(const Problem& problem, Scratch& trial, T* jacobian) {
+  write_varying(problem.jacobian, trial.values.as<T>(), jacobian + problem.jacobian.fixed());
+}
+
+template <class T, class Equations>
 class Stepper {
  public:
-  Stepper(const Problem& problem, const NewtonPlan& plan, NewtonScratch& scratch)
+  Stepper(const Equations& problem, const NewtonPlan& plan, NewtonScratchOf<Equations>& scratch)
       : problem_(problem),
         plan_(plan),
-        limits_(scratch.limits.as<Limits<T>>()),
-        x_(scratch.x.as<T>()),
-        r_(scratch.r.as<T>()),
-        trial_(scratch.trial.values.as<T>()),
-        jacobian_(scratch.jacobian.as<T>()),
-        gradient_(scratch.gradient.as<T>()),
-        reach_(scratch.reach.as<T>()),
-        step_(scratch.step.as<T>()),
-        predicted_(scratch.predicted.as<T>()),
-        matrix_(scratch.matrix.as<T>()),
-        line_(scratch.line.as<T>()),
-        solution_(scratch.solution.as<T>()) {}
+        scratch_(scratch),
+        limits_(scratch.limits.template as<Limits<T>>()),
+        x_(scratch.x.template as<T>()),
+        r_(scratch.r.template as<T>()),
+        trial_(scratch.trial.values.template as<T>()),
+        jacobian_(scratch.jacobian.template as<T>()),
+        gradient_(scratch.gradient.template as<T>()),
+        reach_(scratch.reach.template as<T>()),
+        step_(scratch.step.template as<T>()),
+        predicted_(scratch.predicted.template as<T>()),
+        matrix_(scratch.matrix.template as<T>()),
+        line_(scratch.line.template as<T>()),
+        solution_(scratch.solution.template as<T>()) {}
 
   // Writes the point to try, and returns the squared residual that the linear model gives there.
   T propose(const T& damping) {
     const Index unknowns = problem_.unknowns(), residuals = problem_.residuals();
     std::copy_n(x_, unknowns, trial_);
-    write_varying(problem_.jacobian, trial_, jacobian_ + problem_.jacobian.fixed());
+    write_trial_jacobian(problem_, scratch_.trial, jacobian_);
     multiply_transposed(r_, gradient_);
     choose_reach();
     form_normal_matrix();
@@ -93,8 +99,9 @@ class Stepper {
     }
   }
 
-  const Problem& problem_;
+  const Equations& problem_;
   const NewtonPlan& plan_;
+  NewtonScratchOf<Equations>& scratch_;
   const Limits<T>* const limits_;
   const T *const x_, *const r_;
   T *const trial_, *const jacobian_;

@@ -46,7 +46,7 @@ def one_row(value: Any, name: str, width: int, names: Names | None = None) -> Ar
 def require_all(good: Any, array: Array, name: str, names: Names | None, remedy: str) -> None:
     if not good.all():
         at = tuple(np.argwhere(~good)[0].tolist())
-        meaning = f" ({names()[at[-1]]})" if names else ""
+        meaning = f" ({names()[at[-1]]})" if names and names() else ""
         shown = "NaN" if np.isnan(array[at]) else f"{array[at]:g}"
         raise InputError(f"{name}{list(at)}{meaning} is {shown}; {remedy}")
 

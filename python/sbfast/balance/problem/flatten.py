@@ -22,9 +22,10 @@ class _Flattening:
         self.bodies = [0]  # each link's body in the kernel
         self.frames: dict[int, tuple[complex, _Pieces]] = {}  # a fixed link's turn and origin there
         lengths = [self.zero, *numbers.places["link", "length"][:, 0].tolist()]
+        origins = numbers.places["link", "origin"].tolist()
         for index, link in enumerate(self.mechanism.links, 1):
             parent = self.mechanism.parents[index]
-            x, y = map(self._constant, link.origin) if link.origin else (lengths[parent], self.zero)
+            x, y = origins[index - 1] if link.origin else (lengths[parent], self.zero)
             if link.joint == "fixed":
                 turn, origin = self.frames.get(parent, (1, []))
                 origin = [*origin, (x, turn), (y, 1j * turn)]

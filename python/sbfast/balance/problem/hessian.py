@@ -1,10 +1,9 @@
 """The Hessian of the Lagrangian: the residuals' second derivatives, weighted by multipliers."""
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from sbfast.balance.problem.equations import Equations
-from sbfast.balance.problem.planar import PlanarEquations
+from sbfast.kernels.stiffness import Kernel, Linkage
 from sbfast.model.values import Array
 
 _DIFFERENCE_STEP = 1e-5  # of an unknown's typical size
@@ -13,10 +12,11 @@ _DIFFERENCE_STEP = 1e-5  # of an unknown's typical size
 class ExactHessian:
     """Each product in the kernel's Jacobian, differentiated once more."""
 
-    def __init__(self, equations: PlanarEquations) -> None:
-        unknowns = equations.linkage.unknowns
-        live = unknowns + equations.linkage.varied
-        (products, factors), (rows, columns) = equations.kernel.products(), equations.structure()
+    checks = False
+
+    def __init__(self, kernel: Kernel, linkage: Linkage) -> None:
+        unknowns, live = linkage.unknowns, linkage.unknowns + linkage.varied
+        (products, factors), (rows, columns) = kernel.products(), kernel.structure()
         entry, by, self.other = np.vstack([products, products[:, [0, 2, 1]]]).T
         wanted = by < unknowns
         entry, by = entry[wanted], by[wanted]
@@ -26,19 +26,23 @@ class ExactHessian:
         cells, self.cell = np.unique(keys, return_inverse=True)
         self.structure = tuple(part.astype(np.int32) for part in np.divmod(cells, unknowns))
 
-    def values(self, x: Array, given: Array, multipliers: Array) -> Array:
+    def fill(self, x: Array, given: Array, multipliers: Array, out: Array, /) -> None:
         terms = self.factors * multipliers[self.row] * np.concatenate([x, given, [1]])[self.other]
-        return np.bincount(self.cell, terms, len(self.structure[0])).astype(np.float64)
+        out[...] = np.bincount(self.cell, terms, len(out))
 
 
 class DifferencedHessian:
-    """Central differences of the Jacobian, for equations that are no polynomials."""
+    """Central differences of the Jacobian, for equations that have no closed form."""
+
+    checks = False
 
     def __init__(self, equations: Equations, x_scale: Array) -> None:
         self.equations, self.x_scale, count = equations, x_scale, len(x_scale)
         self.structure = tuple(np.indices((count, count), np.int32).reshape(2, -1))
 
-    def values(self, x: Array, given: Array, multipliers: Array) -> Array:
+    def fill(self, x: Array, given: Array, multipliers: Array, out: Array, /) -> None:
+        from scipy.sparse import csr_array
+
         (rows, columns), count = self.equations.structure(), len(x)
         steps = _DIFFERENCE_STEP * (self.x_scale + np.abs(x))
         points = np.vstack([x + np.diag(steps), x - np.diag(steps)])
@@ -46,4 +50,4 @@ class DifferencedHessian:
         self.equations.evaluate(points, np.tile(given, (2 * count, 1)), r, values)
         gather = csr_array((multipliers[rows], (np.arange(len(rows)), columns)), (len(rows), count))
         slopes = (values[:count] - values[count:]) @ gather / (2 * steps[:, None])
-        return ((slopes + slopes.T) / 2).ravel()
+        out[...] = ((slopes + slopes.T) / 2).ravel()

@@ -18,7 +18,7 @@ from sbfast.support.errors import InputError, quoted
 
 Places = NDArray[np.intp]
 
-_POINTS = ("com", "at", "value", "a", "b")
+_POINTS = ("com", "origin", "at", "value", "a", "b")
 _KINDS = {kind.table: kind for kind in KINDS}
 _LEAST_RATE = 1e-9  # of the typical one: how a bound says "positive"
 
@@ -42,8 +42,8 @@ class Numbers:
             places = np.arange(start, start + values.size).reshape(values.shape)
             for key, width in zip(keys, widths, strict=True):
                 own = map(attrgetter(key), parts)
-                if key == "com":
-                    own = (com or (0.0,) * size for com in own)  # type: ignore[assignment]
+                if key in ("com", "origin"):
+                    own = (at or (0.0,) * size for at in own)  # type: ignore[assignment]
                 flat = np.fromiter(chain.from_iterable(own) if width > 1 else own, np.float64)
                 values[:, column : column + width] = flat.reshape(-1, width)
                 self.places[table, key] = places[:, column : column + width]
@@ -102,7 +102,7 @@ class Numbers:
         loads += self.reach * rates[[spring.load for spring in mechanism.springs]].sum()
         return float(loads or self.reach * rates.sum() or gravity * self.mass or 1.0)
 
-    def _typical(self, table: str, key: str) -> float:
+    def typical(self, table: str, key: str) -> float:
         quantity = Parameter("", table, 0, key, None, 0.0).quantity
         return {
             "length": self.reach,
@@ -119,7 +119,7 @@ class Numbers:
         """The table, key, places and typical size of whatever holds an unknown."""
         unknown = np.isnan(self.values)
         return [
-            (table, key, places, self._typical(table, key))
+            (table, key, places, self.typical(table, key))
             for (table, key), places in self.places.items()
             if unknown[places].any()
         ]

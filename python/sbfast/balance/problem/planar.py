@@ -1,24 +1,25 @@
 """The balance equations of a planar tree: the off-diagonal blocks of its stiffness matrix."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from sbfast.balance.problem.equations import Library, OnKernel, Product
 from sbfast.balance.problem.flatten import flatten
+from sbfast.balance.problem.hessian import ExactHessian
 from sbfast.balance.problem.numbers import Numbers
 from sbfast.kernels.selection import backend
-from sbfast.kernels.stiffness import Indices, Kernel, make_kernel
+from sbfast.kernels.stiffness import Kernel, make_kernel
 from sbfast.model.balancers import KINDS, Counterweight, Spring
 from sbfast.model.mechanism import Mechanism
 from sbfast.model.parameters import Parameter
 from sbfast.model.values import Array
 from sbfast.support.errors import InputError
 from sbfast.support.limits import require_at_most
-from sbfast.support.threads import thread_count
 
 _MOST_ENTRIES = 100_000_000
-LEAST_THREADED = 200_000  # numbers written; reading the thread count costs microseconds
 
 
 def has_stiffness_matrix(mechanism: Mechanism, varied: Sequence[Parameter] = ()) -> bool:
@@ -36,15 +37,13 @@ def has_stiffness_matrix(mechanism: Mechanism, varied: Sequence[Parameter] = ())
     return all(x.acts_ideal and x.count == 1 and not x.mass for x in mechanism.springs)
 
 
-def threads_for(output: Array) -> int:
-    return 1 if output.size < LEAST_THREADED or output.ndim == 1 else thread_count()
-
-
-class PlanarEquations:
+class PlanarEquations(OnKernel):
     """The Equations on the kernel of the back end that is in force when they are built."""
 
+    real = False
+
     def __init__(self, numbers: Numbers, varied: Sequence[Parameter] = ()) -> None:
-        self.numbers, self.backend = numbers, backend()
+        self.numbers, self.varied, self.backend = numbers, varied, backend()
         self.linkage, self.moved = flatten(
             numbers, np.array([*map(numbers.place, varied)], np.intp)
         )
@@ -52,7 +51,6 @@ class PlanarEquations:
 
     @cached_property
     def plain_kernel(self) -> Kernel:
-        """One without the Jacobian, whose plan can be n^2 times as large as the rest."""
         return make_kernel(self.linkage, self.backend, jacobian=False)
 
     @cached_property
@@ -89,9 +87,42 @@ class PlanarEquations:
         # Loads that all but cancel would otherwise ask for more digits than there are.
         return max(float(np.sqrt(r @ r)), 1e-4 * numbers.force * numbers.reach)
 
-    def structure(self) -> tuple[Indices, Indices]:
-        return self.kernel.structure()
+    def opened(self) -> "PlanarEquations":
+        other = PlanarEquations(self.numbers, self.varied)
+        live = self.linkage.unknowns + self.linkage.varied
+        other.linkage, other.backend = self.linkage._replace(unknowns=live, varied=0), self.backend
+        return other
 
-    def evaluate(self, x: Array, given: Array, r: Array, values: Array | None) -> None:
-        kernel = self.plain_kernel if values is None else self.kernel
-        kernel.evaluate(x, given, r, values, threads_for(r if values is None else values))
+    def hessian(self) -> ExactHessian:
+        return ExactHessian(self.kernel, self.linkage)
+
+    def linearised(self, x: Array, given: Array) -> Product:
+        return self.plain_kernel.linearised(x, given).times
+
+    def for_numba(self) -> tuple[Callable[..., bool], Any]:
+        from sbfast.kernels.stiffness_numba.evaluate import evaluate
+        from sbfast.kernels.stiffness_numba.state import new_state
+
+        self.require_jacobian_fits()
+        return evaluate, new_state(self.linkage, jacobian=True)
+
+    def written(self, library: Library, variables: Any) -> Any:
+        """By Euler's theorem, each term of the Jacobian gives one of the residuals."""
+        from scipy.sparse import csr_array
+
+        kernel, live = self.opened().kernel, self.linkage.unknowns + self.linkage.varied
+        at_zero, constants = np.empty(self.size), np.empty(kernel.entries)
+        kernel.evaluate(np.zeros(live), np.zeros(0), at_zero, constants, 1)
+        (products, factors), (rows, columns) = kernel.products(), kernel.structure()
+        fixed = np.flatnonzero(constants)
+        entries = np.concatenate([products[:, 0], fixed])
+        others = np.vstack([products[:, 1:], np.full((len(fixed), 2), live)]).clip(max=live)
+        places = np.sort(np.column_stack([columns[entries], others]))  # `live` is the number 1
+        factors = np.concatenate([factors, constants[fixed]]) / (places < live).sum(axis=1)
+        monomials, which = np.unique(places, axis=0, return_inverse=True)
+        if not len(monomials):
+            return library.array(at_zero)
+        matrix = csr_array((factors, (rows[entries], which.ravel())), (self.size, len(monomials)))
+        extended = library.joined([variables, library.array(np.ones(1))])
+        first, second, third = (library.take(extended, own) for own in monomials.T)
+        return library.times(matrix, first * second * third) + library.array(at_zero)

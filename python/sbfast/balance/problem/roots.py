@@ -5,6 +5,7 @@ from typing import Any
 
 from sbfast.balance.problem import newton
 from sbfast.balance.problem.arguments import as_batches
+from sbfast.balance.problem.compiled import CompiledEquations
 from sbfast.balance.problem.difference import DifferenceForm
 from sbfast.balance.problem.equations import Equations
 from sbfast.balance.problem.planar import PlanarEquations
@@ -34,6 +35,8 @@ def find_roots(
     equations: Equations, starts: Array, given: Array, options: Options, *, guessed: bool
 ) -> Solved:
     """`starts` and `given` are one item or a batch. A `guessed` start may be replaced."""
+    if isinstance(equations, CompiledEquations):
+        return equations.solve(starts, given, options)
     form = None
     if isinstance(equations, PlanarEquations):
         order = min(equations.size, starts.shape[-1])

@@ -1,146 +1,168 @@
-"""One part's share of the joint loads in sampled poses, as a function of its parameters.
+"""Each part's share of the joint loads in sampled poses, as a function of the variables.
 
-A part's numbers lie in one row: [size, left, right, the others of its law]. Its share is
-`size * left @ form @ right`, where for a spring that is k [1, a] dF [1, b] (see terms.py), and a
-force or a weight is a spring's limit: [0, f] dF [1, at].
+That of a weight, a force, an ideal spring or a torsion spring is a polynomial. That of a real
+spring or a strut is its tension over its span, times the share of an ideal spring of rate 1.
 """
 
-from typing import Any
+from collections.abc import Container, Iterator
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from sbfast.balance.problem import terms
-from sbfast.mechanics.kinematics import Poses
-from sbfast.model.balancers import JointElement, LineElement
+from sbfast.balance.problem.expression import Graph, Monomial, Node, Terms
+from sbfast.balance.problem.placing import Placing, difference
+from sbfast.mechanics import energy, statics
+from sbfast.mechanics.transmission import path_of
+from sbfast.model.balancers import JointElement, LineElement, MassElement
 from sbfast.model.mechanism import Mechanism
-from sbfast.model.parameters import Parameter
-from sbfast.model.values import Array
 
-_IMAGINARY_STEP = 1e-30
+Owner = tuple[str, int]
+"""A part's table and row."""
 
 
-class Part:
-    """A load or a balancer that has unknown or varied parameters."""
+class Elastic:
+    """A spring or a strut whose pull is `slope * span + offset`, as expressions.
 
-    def __init__(
-        self,
-        mechanism: Mechanism,
-        table: str,
-        row: int,
-        own: dict[int, Parameter],
-        weight_at: int | None = None,
-    ) -> None:
-        """`own` holds those parameters by their place among all the variables.
+    A balancer that has variables pushes where it would go slack, which keeps its loads smooth.
+    """
 
-        With `weight_at`, this stands only for the weight that the part hangs on that hole.
-        """
-        self.part: Any = getattr(mechanism, table + "s")[row]
-        part, body, self.width = self.part, mechanism.body, mechanism.dimension + 1
-        self.count, self.real = getattr(part, "count", 1), False
-        left, right, unused = 2, 2 + self.width, [0] * (self.width - 2)
-        self.key: tuple[int, ...]  # parts with the same key share a form
-        self.others: dict[str, int] = {}  # the slots of its law's other numbers
-        if isinstance(part, LineElement) and weight_at is None:
-            self.key = (body(part.from_), body(part.to))
-            slots = {part.size_key: 0, "a": left, "b": right}
-            others = (key for key in part.numbers if key not in slots)
-            self.others = {key: slot for slot, key in enumerate(others, 1 + 2 * self.width)}
-            numbers = (part.size, 1, *part.a, 1, *part.b, *(getattr(part, k) for k in self.others))
-            slots |= self.others
-            varied = any(each.key in self.others for each in own.values())
-            self.real = varied or part.law[:3] != (1, 0, 0) or part.length != 0
-        elif isinstance(part, JointElement):
-            self.key, slots = (body(part.link),), {part.size_key: 0, str(part.length_key): right}
-            numbers = (part.size, 1, 0, *unused, 1, part.length, *unused)
-        elif table == "force":
-            self.key, slots = (body(part.from_), body(part.link)), {"value": left, "at": right}
-            numbers = (1, 0, *part.value, 1, *part.at)
+    def __init__(self, graph: Graph, placing: Placing, table: str, row: int, part: Any) -> None:
+        self.graph, self.placing, self.owner, self.part = graph, placing, (table, row), part
+        places = {key: placing.places.get((table, row, key, None)) for key in part.numbers}
+        numbers = {key: graph.variable(at) for key, at in places.items() if at is not None}
+        varied = part.varied(numbers)
+        law, size = varied.law, getattr(varied, part.size_key)
+        self.length = graph.node(getattr(varied, part.length_key))
+        self.slope = graph.node(size * law.slope)
+        self.offset = size * (law.base - law.slope * self.length) + law.preload
+        owned = any(key[:2] == self.owner for key in placing.places)
+        self.slackens = law.slack and (part.is_load or not owned) and self.length is not graph.zero
+        if part.acts_ideal and not numbers:
+            self.offset = graph.zero  # and not what rounding leaves
+
+    @property
+    def is_ideal(self) -> bool:
+        return self.offset is self.graph.zero and not self.slackens
+
+    @property
+    def is_straight(self) -> bool:
+        return isinstance(self.part, LineElement) and not self.part.pulleys
+
+    @cached_property
+    def line(self) -> Any:
+        return self.placing.line(*self.owner, self.part)
+
+    @cached_property
+    def inverse_span(self) -> Node:
+        body = self.placing.mechanism.body(self.part.from_)
+        coordinates = map(self.graph.polynomial, self.placing.coordinates(self.line, body))
+        return self.graph.inverse_norm(coordinates, len(self.placing.poses))
+
+    @cached_property
+    def span(self) -> Node:
+        if self.is_straight:
+            return self.square * self.inverse_span
+        placing = self.placing
+        return self.graph.constant(energy.span(placing.mechanism, self.part, placing.poses))
+
+    @property
+    def square(self) -> Node:
+        """Of the span."""
+        return self.inverse_span.operands[0] if self.is_straight else self.span * self.span
+
+    @property
+    def stretch(self) -> Node:
+        return self.graph.vector(self.span - self.length, len(self.placing.poses))
+
+    @property
+    def force(self) -> Node:
+        return self._while_taut(self.slope * self.span + self.offset)
+
+    @property
+    def force_over_span(self) -> Node:
+        return self._while_taut(self.offset * self.inverse_span + self.slope)
+
+    @property
+    def energy(self) -> Node:
+        half = self.slope / 2
+        at_rest = (half * self.length + self.offset) * self.length
+        return self._while_taut(half * self.square + self.offset * self.span - at_rest)
+
+    def _while_taut(self, node: Node) -> Node:
+        count = len(self.placing.poses)
+        node = self.graph.vector(node, count)
+        return node * self.graph.step(self.stretch, count) if self.slackens else node
+
+
+class Share(NamedTuple):
+    owner: Owner
+    terms: Terms  # (P, dof)
+    factor: Node | None = None  # for each pose, where the share is no polynomial
+
+
+def shares(graph: Graph, placing: Placing, skipped: Container[Owner] = ()) -> Iterator[Share]:
+    mechanism = placing.mechanism
+    up = placing.direction(0, np.negative(mechanism.gravity).tolist())
+    for table, row, link, key, at, mass, count in _weights(mechanism):
+        size = placing.number(table, row, "mass", mass)
+        if size[1] and (table, row) not in skipped:
+            point = placing.point(mechanism.body(link), at, table, row, key)
+            yield Share((table, row), _times(placing.work((up, point)), *size, count))
+    for row, force in enumerate(mechanism.forces):
+        source = mechanism.body(force.from_)
+        value = placing.direction(source, force.value, "force", row, "value")
+        point = placing.point(mechanism.body(force.link), force.at, "force", row, "at")
+        lever = difference(placing.point(source, (0, 0)), point)
+        yield Share(("force", row), placing.work((value, lever), (lever, value)))
+    for table, row, part in mechanism.elastic():
+        if (table, row) in skipped:
+            continue
+        if isinstance(part, JointElement):
+            yield from _twist(placing, table, row, part)
         else:
-            hole = ("name", "com") if table == "link" else ("link", "at")
-            link, at = hole if weight_at is None else part.holes[weight_at]
-            mass = part.mass if weight_at is None else part.masses[weight_at]
-            self.key, slots = (0, body(getattr(part, link))), {"mass": 0, at: right}
-            numbers = (mass, 0, *mechanism.gravity, 1, *(getattr(part, at) or [0, *unused]))
-        own = {place: each for place, each in own.items() if each.key in slots}
-        self.numbers = np.array(numbers, dtype=np.float64)
-        self.places = np.array(list(own), dtype=np.intp)
-        self.slots = np.array([slots[x.key] + (x.axis or 0) for x in own.values()], dtype=np.intp)
+            yield _pull(Elastic(graph, placing, table, row, part))
 
-    def _law(self, numbers: Array) -> tuple[Array, Array]:
-        """Its length, and its Law's first three numbers, (4, B), and their slopes, (4, B, numbers).
 
-        The slopes come from a complex step, so that a kind need not state them.
-        """
-        found = np.zeros((4, len(numbers), numbers.shape[1]), complex)
-        stepped = numbers[:, :, None] + 1j * _IMAGINARY_STEP * np.eye(numbers.shape[1])
-        part = self.part.varied({key: stepped[:, slot] for key, slot in self.others.items()})
-        for term, value in zip(found, (getattr(part, part.length_key), *part.law[:3]), strict=True):
-            term[...] = value
-        return found.real[..., 0], found.imag / _IMAGINARY_STEP
+def _weights(mechanism: Mechanism) -> Iterator[tuple[Any, ...]]:
+    """The table, row and link of each, the key and value of its point, its mass and its count."""
+    for row, link in enumerate(mechanism.links):
+        if link.com is not None:
+            yield "link", row, link.name, "com", link.com, link.mass, 1
+    for row, load in enumerate(mechanism.payloads):
+        yield "payload", row, load.link, "at", load.at, load.mass, 1
+    for row, rod in enumerate(mechanism.brackets):
+        yield "bracket", row, rod.link, "", rod.centre[: mechanism.dimension], rod.mass, 1
+    for table, row, part in (*mechanism.rows(MassElement), *mechanism.rows(LineElement)):
+        for (owner, key), mass in zip(part.holes, part.masses, strict=True):
+            yield table, row, getattr(part, owner), key, getattr(part, key), mass, part.count
 
-    def form(self, poses: Poses) -> Array:
-        """(P, dof, width, width)."""
-        if len(self.key) == 2:
-            return terms.spring_load_form(poses, self.key[0], self.key[1], self.width - 1)
-        column = poses.tree.columns[self.key[0]][0]
-        unit = np.zeros(poses.q.shape)
-        unit[:, column] = 1
-        rate = poses.reduced(unit)
-        form = np.zeros((*rate.shape, self.width, self.width))
-        form[..., 0, 0], form[..., 0, 1] = rate * poses.q[:, column, None], -rate
-        return form
 
-    def filled(self, variables: Array) -> Array:
-        numbers = np.tile(self.numbers, (len(variables), 1))
-        numbers[:, self.slots] = variables[:, self.places]
-        return numbers
+def _times(terms: Terms, monomial: Monomial, factor: float, count: int = 1) -> Terms:
+    return {tuple(sorted(key + monomial)): factor * count * own for key, own in terms.items()}
 
-    def _bilinear(self, numbers: Array, form: Array) -> tuple[Array, Array]:
-        """`left @ form @ right`, (B, rows), and its slopes by every number, (B, numbers, rows)."""
-        w = self.width
-        left, right = numbers[:, 1 : 1 + w], numbers[:, 1 + w : 1 + 2 * w]
-        slopes = np.zeros((*numbers.shape, form.shape[-1]))
-        slopes[:, 1 : 1 + w] = (right @ form).swapaxes(0, 1)
-        slopes[:, 1 + w : 1 + 2 * w] = (left @ form.reshape(w, -1)).reshape(len(left), w, -1)
-        return np.einsum("bi,bir->br", left, slopes[:, 1 : 1 + w]), slopes
 
-    def ideal_share(self, numbers: Array, form: Array) -> tuple[Array, Array]:
-        """The share and its slopes by the part's own variables. `form` is (width, width, rows)."""
-        unit, slopes = self._bilinear(numbers, form)
-        slopes *= numbers[:, :1, None]
-        slopes[:, 0] = unit
-        return numbers[:, :1] * unit, slopes[:, self.slots]
+def _twist(placing: Placing, table: str, row: int, part: JointElement) -> Iterator[Share]:
+    poses, column = placing.poses, energy.column(placing.mechanism, part, placing.poses)
+    unit = np.zeros(poses.q.shape)
+    unit[:, column] = 1
+    rate = poses.reduced(unit) * placing.weights * part.count
+    size = placing.number(table, row, part.size_key, part.size)
+    rest = _times({(): -rate}, *placing.number(table, row, str(part.length_key), part.length))
+    wound: Terms = {(): rate * poses.q[:, column, None]}
+    for terms in wound, rest:
+        yield Share((table, row), _times(terms, *size))
 
-    def spans(self, numbers: Array, energy_form: Array) -> tuple[Array, Array]:
-        """The span in each pose, (B, P), and its slopes by every number, (B, numbers, P)."""
-        w, shift, turn = self.width, -energy_form[:, 1:, 0], -energy_form[:, 1:, 1:]
-        a, b = numbers[:, 2 : 1 + w], numbers[:, 2 + w : 1 + 2 * w]
-        vector = shift + np.einsum("pij,bj->bpi", turn, b) - a[:, None]
-        span = np.maximum(np.linalg.norm(vector, axis=2), 1e-100)
-        along = vector / span[..., None]
-        slopes = np.zeros((*numbers.shape, len(shift)))
-        slopes[:, 2 : 1 + w] = -along.mT
-        slopes[:, 2 + w : 1 + 2 * w] = np.einsum("bpi,pij->bjp", along, turn)
-        return span, slopes
 
-    def real_share(
-        self, numbers: Array, form: Array, span: Array, span_slopes: Array
-    ) -> tuple[Array, Array]:
-        """As `ideal_share`, with the tension over the span in the place of k."""
-        size, (law, law_slopes) = numbers[:, :1], self._law(numbers)
-        length, slope, base, preload = law[..., None]
-        by_length, by_slope, by_base, by_preload = law_slopes[..., None]
-        offset = base - slope * length
-        constant = size * offset + preload
-        pull = size * slope + constant / span
-        by_offset = by_base - by_slope * length[:, None] - slope[:, None] * by_length
-        pull_slopes = size[:, None] * by_slope - (constant / span**2)[:, None] * span_slopes
-        pull_slopes += (size[:, None] * by_offset + by_preload) / span[:, None]
-        pull_slopes[:, 0] = slope + offset / span
-        if self.part.is_load:
-            taut = span >= length
-            pull, pull_slopes = pull * taut, pull_slopes * taut[:, None]
-        dof = form.shape[-1] // span.shape[1]
-        pull, pull_slopes = pull.repeat(dof, -1), pull_slopes[:, self.slots].repeat(dof, -1)
-        unit, slopes = self._bilinear(numbers, form)
-        return pull * unit, pull[:, None] * slopes[:, self.slots] + pull_slopes * unit[:, None]
+def _pull(elastic: Elastic) -> Share:
+    placing, part, owner = elastic.placing, elastic.part, elastic.owner
+    if not part.pulleys:
+        lever = _times(placing.work((elastic.line, elastic.line)), (), part.count)
+        if elastic.is_ideal:
+            return Share(owner, _times(lever, *placing.number(*owner, part.size_key, part.size)))
+        if elastic.force_over_span.mask:
+            return Share(owner, lever, elastic.force_over_span)
+    wrenches = statics.Wrenches(placing.poses)
+    path = path_of(placing.mechanism, part, placing.poses)
+    wrenches.pull(path, part.pull(path.length))
+    return Share(owner, {(): wrenches.holding_loads() * placing.weights})

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sbfast.balance.problem import arguments
-from sbfast.balance.problem.planar import PlanarEquations, threads_for
+from sbfast.balance.problem.equations import OnKernel, threads_for
 from sbfast.model.values import Array, whole
 from sbfast.support.errors import InputError
 from sbfast.support.limits import require_at_most
 
 if TYPE_CHECKING:
-    from sbfast.balance.problem.problem import Problem
+    from sbfast.balance.problem.function import Function
 
 _MOST_NUMBERS = 1_000_000_000  # 8 GB
 
@@ -19,7 +19,7 @@ _MOST_NUMBERS = 1_000_000_000  # 8 GB
 class Workspace:
     """Owns the results of `evaluate` for one size of batch. Each thread needs its own."""
 
-    def __init__(self, problem: "Problem", batch: int | None) -> None:
+    def __init__(self, problem: "Function", batch: int | None) -> None:
         self.problem = problem
         self.batch = batch if batch is None else whole(batch, "batch", 0)
         axes = () if self.batch is None else (self.batch,)
@@ -31,7 +31,8 @@ class Workspace:
         for view in self._results:
             view.flags.writeable = False
         self._given, self._direct = problem.given, None
-        if isinstance(problem.equations, PlanarEquations):
+        self._hessian: tuple[Any, Array, Array] | None = None
+        if isinstance(problem.equations, OnKernel):
             self._direct, self._threads = (
                 problem.equations.kernel.evaluate,
                 threads_for(self._values),
@@ -64,3 +65,21 @@ class Workspace:
         else:
             self.problem._fill(x, given, self._r, self._values)
         return self._results
+
+    def hessian(self, x: Any, multipliers: Any, *, given: Any = None) -> Array:
+        """The `data` of `Problem.hessian`, as a read-only view that the next call overwrites."""
+        fill, entries, view = self._hessian or self._prepare_hessian()
+        try:
+            if fill(x, self._given if given is None else given, multipliers, entries):
+                return view
+        except ValueError:
+            pass  # as in `evaluate`
+        entries[...] = self.problem.hessian(x, multipliers, given=given).data
+        return view
+
+    def _prepare_hessian(self) -> tuple[Any, Array, Array]:
+        hessian = self.problem._hessian
+        view = (entries := np.empty(len(hessian.structure[0]))).view()
+        view.flags.writeable = False
+        self._hessian = hessian.fill if hessian.checks else lambda *_: False, entries, view
+        return self._hessian

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sbfast.assess.holds import hold_poses
-from sbfast.balance.problem.sampled import sampled_poses
+from sbfast.balance.problem.placing import sampled_poses
 from sbfast.balance.solve.alike import averaged, like_unknowns
 from sbfast.balance.solve.roots import Solver
 from sbfast.kernels import descent as col

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from sbfast.balance.problem.problem import Problem
-from sbfast.balance.problem.sampled import SampledEquations
 from sbfast.balance.solve.roots import Solver
 from sbfast.mechanics import energy
 from sbfast.mechanics.imbalance import imbalance
@@ -47,7 +46,7 @@ def proof(solver: Solver) -> str | None:
     weighty = any(part.mass for _, _, part in mechanism.rows(LineElement))
     if not weighty and has_real_balancers(mechanism) and (reason := _by_shape(solver)):
         return reason
-    if isinstance(equations := solver.problem.equations, SampledEquations) and equations.real:
+    if solver.problem.equations.real:
         return None  # the other proofs need polynomials
     return _by_reach(solver) or (None if weighty else _by_layout(mechanism)) or _by_span(solver)
 

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sbfast.balance.problem.equations import OnKernel
+from sbfast.balance.problem.placing import sampled_poses
 from sbfast.balance.problem.planar import PlanarEquations
 from sbfast.balance.problem.problem import Problem, Roots
-from sbfast.balance.problem.sampled import sampled_poses
 from sbfast.mechanics.imbalance import is_exact, pose_budget
 from sbfast.mechanics.kinematics import Poses
 from sbfast.mechanics.seating import off_pulleys
@@ -46,9 +47,10 @@ class Solver:
         self.rates = np.isin(keys, ("k", "force"))
         self.sizes = self.rates | np.isin(keys, ("mass", "length"))
         self.planar = isinstance(problem.equations, PlanarEquations)
-        self.lengths = np.isin(keys, ["length"])
+        self.lengths = np.isin(keys, ["length", "origin"])
         self.reshapes = bool(self.lengths.any())
-        self.differenced = self.reshapes and not self.planar  # every step samples its own poses
+        # Every step then samples its own poses.
+        self.differenced = self.reshapes and not isinstance(problem.equations, OnKernel)
         self.routed = is_routed(self.mechanism, self.unknowns)  # its slopes are differences too
         rows, count = problem.equations.size, len(keys)
         work = max(rows * count * min(rows, count), 1)

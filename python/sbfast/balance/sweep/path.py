@@ -18,7 +18,7 @@ class Tracker:
 
     def __init__(self, problem: Problem, solver: Solver) -> None:
         self.problem, self.solver = problem, solver
-        self.reshapes = any(name.endswith(".length") for name in problem.vary)
+        self.reshapes = any(parameter.reshapes for parameter in problem._varied)
         self.structure = problem.jacobian_structure()
 
     def _tangent(self, x: Array, given: Array, change: Array, units: Array) -> Array:

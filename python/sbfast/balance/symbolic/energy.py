@@ -23,7 +23,7 @@ from sbfast.model.values import UNKNOWN, xyz
 from sbfast.support.limits import require_at_most
 
 _LETTERS = {
-    "link": {"length": "L", "mass": "m", "com": "s"},
+    "link": {"origin": "o", "length": "L", "mass": "m", "com": "s"},
     "spring": {"k": "k", "a": "a", "b": "b"},
     "payload": {"mass": "m_p", "at": "p"},
     "counterweight": {"mass": "m_c", "at": "c"},
@@ -61,7 +61,9 @@ class Energy:
         self.symbols: dict[str, sympy.Symbol] = {}
         self.values: dict[tuple[str, int, str], list[Expr]] = defaultdict(list)
         for name, table, row, key, axis, value in parameters.parameters(mechanism).values():
-            if letter := _LETTERS[table].get(key):
+            if key == "origin" and value is not UNKNOWN:
+                self.values[table, row, key].append(_exact(value))
+            elif letter := _LETTERS[table].get(key):
                 mark = "" if "_" in letter else "_" if axis is None else f"_{'xyz'[axis]}"
                 symbol = sympy.Symbol(f"{letter}{mark}{row + 1 + (table == 'link')}", real=True)
                 self.symbols[name] = symbol
@@ -92,7 +94,7 @@ class Energy:
         if link.origin is None and parent:
             offset = Matrix([self.values["link", parent - 1, "length"][0], 0, 0])
         else:
-            offset = _vector(self.mechanism.origin(link))
+            offset = self._point("link", body - 1, "origin") if link.origin else sympy.zeros(3, 1)
         if link.joint == "prismatic":
             lead, ratio, start = self._rule(body)
             travel = _exact(ratio) * self.joints[lead] + _exact(start)

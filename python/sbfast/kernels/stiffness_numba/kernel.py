@@ -1,8 +1,6 @@
 """The Kernel of the numba back end."""
 
-import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 
 import numba
@@ -11,6 +9,7 @@ import numpy as np
 from sbfast.kernels.stiffness import Indices, Linkage, Options, Solved
 from sbfast.kernels.stiffness_numba import lanes, newton
 from sbfast.kernels.stiffness_numba.assemble import assemble
+from sbfast.kernels.stiffness_numba.batched import OPERATIONS_PER_CALL, Batched
 from sbfast.kernels.stiffness_numba.evaluate import evaluate_rows, strict_evaluate
 from sbfast.kernels.stiffness_numba.jacobian_plan import NO_JACOBIAN, plan_jacobian
 from sbfast.kernels.stiffness_numba.linearisation import Linearisation
@@ -19,23 +18,19 @@ from sbfast.kernels.stiffness_numba.residual import sweep
 from sbfast.kernels.stiffness_numba.state import State, state_of
 from sbfast.kernels.stiffness_numba.tables import (
     require,
-    require_rows,
     validated,
     validated_options,
 )
 from sbfast.model.values import Array
 
-_OPERATIONS_PER_CALL = 20_000_000  # Ctrl-C is seen only between compiled calls
 _FLOAT = np.dtype(np.float64)
 
 
-class NumbaKernel:
+class NumbaKernel(Batched):
     def __init__(self, linkage: Linkage, jacobian: bool) -> None:
-        self._linkage, self._residuals = validated(linkage), linkage.residuals
+        self._linkage = validated(linkage)
         self._plan = plan_jacobian(linkage) if jacobian else NO_JACOBIAN
-        self._pristine = state_of(linkage, self._plan)
-        self._idle: list[State] = []  # pop and append are atomic, so threads can share it
-        self.entries = len(self._plan.rows)
+        super().__init__(state_of(linkage, self._plan), linkage.residuals, len(self._plan.rows))
 
     def structure(self) -> tuple[Indices, Indices]:
         return self._plan.rows.copy(), self._plan.columns.copy()
@@ -68,37 +63,11 @@ class NumbaKernel:
                 pass  # the checks below say what is wrong
             finally:
                 self._idle.append(state)
-        x, given = self._inputs(x, "x", given)
-        require_rows(r, "r", self._residuals)
-        if values is None:
-            values = np.empty((*r.shape[:-1], 0))
-        else:
-            require_rows(values, "values", self.entries)
-        if not (r.flags.writeable and values.flags.writeable) or values.shape[:-1] != r.shape[:-1]:
-            raise ValueError("r and values must be writable, and of as many rows")
-        if r.shape[:-1] != (x.shape[:-1] or given.shape[:-1]):
-            raise ValueError("r must have a row for each item")
-        pairs = (r, values), (r, x), (r, given), (values, x), (values, given)
-        if any(np.may_share_memory(*pair) for pair in pairs):
-            raise ValueError("r and values must be apart from each other and from the input")
-        return self._evaluate_batch(
-            *np.atleast_2d(x, given, r, values), threads=threads, has_constants=has_constants
-        )
+        return super().evaluate(x, given, r, values, threads, has_constants)
 
-    def _evaluate_batch(self, *arrays: Array, threads: int, has_constants: bool) -> bool:
+    def _evaluate_rows(self, state: State, *arrays: Array, has_constants: bool) -> bool:
         x, given, r, values = arrays
-        finite = []
-
-        def work(state: State, some: slice) -> Iterator[None]:
-            own_x, own_given = (rows if len(rows) == 1 else rows[some] for rows in (x, given))
-            finite.append(
-                evaluate_rows(state, own_x, own_given, r[some], values[some], has_constants)
-            )
-            yield
-
-        grain = _OPERATIONS_PER_CALL // 10 // (r.shape[1] + values.shape[1] + x.shape[1])
-        self._deal(len(r), grain + 1, threads, work)
-        return all(finite)
+        return evaluate_rows(state, x, given, r, values, has_constants)
 
     def solve(self, starts: Array, given: Array, options: Options, threads: int) -> Solved:
         starts, given = self._inputs(starts, "starts", given)
@@ -109,7 +78,7 @@ class NumbaKernel:
         status, iterations = np.empty((2, count), np.int32)
         plan, wide = self._newton_plan, count > 1
         operations = 1000 + plan.order**3 // 6 + (np.diff(plan.starts).astype(float) ** 2).sum()
-        budget = 1 + int(_OPERATIONS_PER_CALL // operations)
+        budget = 1 + int(OPERATIONS_PER_CALL // operations)
 
         def work(_: State, some: slice) -> Iterator[None]:
             inputs = (rows if len(rows) == 1 else rows[some] for rows in (starts, given))
@@ -139,43 +108,3 @@ class NumbaKernel:
         state.values[: state.unknowns + state.varied] = 0
         sweep(state, at_zero)
         return plan_newton(self._linkage, self._plan, at_zero, newton.PROGRESS)
-
-    def _inputs(self, x: Array, name: str, given: Array) -> tuple[Array, Array]:
-        require_rows(x, name, self._linkage.unknowns)
-        require_rows(given, "given", self._linkage.varied)
-        if x.ndim == given.ndim == 2:
-            require(len(x) == len(given), "given must be one row, or one for each item")
-        # Numba would compile everything again for an array that is read-only.
-        given = given if given.flags.writeable else given.copy()
-        return x if x.flags.writeable else x.copy(), given
-
-    def _take_state(self) -> State:
-        try:
-            return self._idle.pop()
-        except IndexError:
-            return self._pristine.fresh()
-
-    def _deal(
-        self, count: int, grain: int, threads: int, work: Callable[[State, slice], Iterator[None]]
-    ) -> None:
-        """Do `work` on runs of items. It yields wherever it may be abandoned."""
-        firsts, stop = iter(range(0, count, grain)), threading.Event()
-
-        def take_runs() -> None:
-            state = self._take_state()
-            for first in firsts:
-                if any(stop.is_set() for _ in work(state, slice(first, first + grain))):
-                    return
-            self._idle.append(state)
-
-        helpers = min(threads, -(-count // grain)) - 1
-        if helpers < 1:
-            return take_runs()
-        with ThreadPoolExecutor(helpers) as pool:
-            try:
-                others = [pool.submit(take_runs) for _ in range(helpers)]
-                take_runs()
-                for other in others:
-                    other.result()
-            finally:
-                stop.set()

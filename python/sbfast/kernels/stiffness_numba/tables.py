@@ -28,7 +28,7 @@ def require_rows(array: Any, name: str, width: int, *, kind: type = np.float64) 
         raise ValueError(f"{name} must be {wanted}")
 
 
-def _require_table(array: Any, name: str, width: int | None, kind: type) -> None:
+def require_table(array: Any, name: str, width: int | None, kind: type) -> None:
     require(isinstance(array, np.ndarray), f"{name} must be an array")
     require_rows(array, name, width or array.size, kind=kind)
     require(array.ndim == (2 if width else 1), f"{name} has the wrong number of axes")
@@ -36,10 +36,10 @@ def _require_table(array: Any, name: str, width: int | None, kind: type) -> None
 
 def validated(linkage: Linkage) -> Linkage:
     for name, width in (("parents", None), ("offsets", 2), ("springs", 7), ("loads", 7)):
-        _require_table(getattr(linkage, name), name, width, np.int32)
-    _require_table(linkage.sums, "sums", 2, np.int32)
+        require_table(getattr(linkage, name), name, width, np.int32)
+    require_table(linkage.sums, "sums", 2, np.int32)
     for name in ("values", "factors"):
-        _require_table(getattr(linkage, name), name, None, np.float64)
+        require_table(getattr(linkage, name), name, None, np.float64)
         require(np.isfinite(getattr(linkage, name)).all(), f"{name}: one is not finite")
     parents, offsets, springs, loads, sums, factors, values, unknowns, varied = linkage
     bodies = len(parents)
@@ -72,7 +72,7 @@ def validated(linkage: Linkage) -> Linkage:
 
 def validated_options(options: Options, unknowns: int) -> Options:
     for name in Options._fields[:4]:
-        _require_table(getattr(options, name), name, None, np.float64)
+        require_table(getattr(options, name), name, None, np.float64)
         require(len(getattr(options, name)) == unknowns, f"{name} needs one for each unknown")
     # Fresh arrays and plain numbers, so that one compiled version serves every caller.
     lower, upper, absolute, relative = np.array(options[:4])

@@ -1,0 +1,137 @@
+"""Spatial arms with ideal and with real springs, whose rates and holes are all unknown."""
+
+import tracemalloc
+from functools import partial
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from targets import CPP, NUMBA, SPATIAL_ARMS, SPRING_KINDS, WORKSPACE, spatial_work
+
+import sbfast
+from sbfast.balance.problem.arguments import empty
+from spatial_arms import robot, skew_chain
+
+EVERY_CASE = [
+    pytest.param(arm, kind, marks=[pytest.mark.large] * ((arm, kind) != ("UR5", "ideal")))
+    for arm in SPATIAL_ARMS
+    for kind in SPRING_KINDS
+]
+
+
+class Case:
+    def __init__(self, use_backend, arm, kind, batch=1):
+        use_backend("cpp")
+        spring = {"free_length": 0.05 * (kind == "real")}
+        name = {"UR5": "ur5_robot", "Panda": "panda"}.get(arm)
+        self.mechanism = robot(name, **spring) if name else skew_chain(20, **spring)
+        self.problem = problem = sbfast.Problem(self.mechanism)
+        self.batch, self.x = batch, empty((*[batch] * (batch > 1), len(problem.x0)))
+        self.x[...] = problem.x0 * np.random.default_rng(0).uniform(0.5, 1.5, self.x.shape)
+        # Unrolled, the chain's real springs are more C than a compiler can take.
+        self.loops = [False] if kind == "ideal" else [True, False] if name else [True]
+
+    def casadi_forms(self):
+        pytest.importorskip("casadi")
+        from peers.sampled_casadi import Form
+
+        for looped in self.loops:
+            yield f"CasADi C, {'looped' if looped else 'unrolled'}", Form(self.problem, looped)
+
+    def evaluations(self):
+        """CasADi's contenders, once their answers agree with sbfast's."""
+        problem, contenders = self.problem, {}
+        r, values = map(np.atleast_2d, problem.evaluate(self.x))
+        for name, form in self.casadi_forms():
+            function, cells = form.evaluation(self.batch)
+            call = in_c(function, self.x, form.table)
+            assert_agree(call.outputs[0].reshape(r.shape), r)
+            theirs = call.outputs[1].reshape(len(r), -1)
+            for item in {0, len(r) - 1}:
+                both = np.zeros((2, r.shape[1], len(problem.x0)))
+                both[0][cells], both[1][problem.jacobian_structure()] = theirs[item], values[item]
+                assert_agree(*both)
+            contenders[name] = call.run
+        return contenders
+
+
+def in_c(function, *arguments):
+    from peers.with_casadi import Buffered, compiled
+
+    call = Buffered(compiled(function), *arguments)
+    call.run()
+    return call
+
+
+def assert_agree(found, wanted):
+    assert_allclose(found, wanted, rtol=0, atol=1e-11 * np.abs(wanted).max())
+
+
+@pytest.mark.kernel_target
+@pytest.mark.parametrize(("arm", "kind"), EVERY_CASE)
+def test_a_batch(race, use_backend, arm, kind):
+    case = Case(use_backend, arm, kind, batch=1000 if kind == "ideal" else 32)
+    ours = partial(case.problem.evaluate, case.x, case.problem.evaluate(case.x))
+    race(spatial_work(arm, kind, "a batch"), {CPP: ours, **case.evaluations()}, case.batch)
+
+
+@pytest.mark.kernel_target
+@pytest.mark.parametrize(("arm", "kind"), EVERY_CASE)
+def test_one_call(race, use_backend, arm, kind):
+    case = Case(use_backend, arm, kind)
+    ours = partial(case.problem.workspace().evaluate, case.x)
+    race(spatial_work(arm, kind, "one call"), {WORKSPACE: ours, **case.evaluations()})
+
+
+@pytest.mark.kernel_target
+@pytest.mark.parametrize(("arm", "kind"), EVERY_CASE)
+def test_a_hessian(race, use_backend, arm, kind):
+    case = Case(use_backend, arm, kind)
+    problem = case.problem
+    multipliers = np.random.default_rng(1).normal(size=problem.equations.size)
+    contenders = {WORKSPACE: partial(problem.workspace().hessian, case.x, multipliers)}
+    ours = np.zeros((len(case.x), len(case.x)))
+    ours[problem.hessian_structure()] = contenders[WORKSPACE]()
+    for name, form in case.casadi_forms():
+        function, cells = form.hessian()
+        call, theirs = in_c(function, case.x, form.table, multipliers), np.zeros(ours.shape)
+        theirs[cells] = call.outputs[0]
+        assert_agree(theirs, np.triu(ours))
+        contenders[name] = call.run
+    race(spatial_work(arm, kind, "a Hessian"), contenders)
+
+
+@pytest.mark.large
+@pytest.mark.parametrize("kind", SPRING_KINDS)
+def test_against_the_others(race, use_backend, kind):
+    jax = pytest.importorskip("jax")
+    jax.config.update("jax_enable_x64", True)
+    case = Case(use_backend, "UR5", kind, batch=1000 if kind == "ideal" else 32)
+    problem, (r, values) = case.problem, case.problem.evaluate(case.x)
+    residual, cells = problem.for_jax(), problem.jacobian_structure()
+    both = jax.jit(jax.vmap(lambda x: (residual(x), jax.jacfwd(residual)(x)[cells])))
+    use_backend("numba")
+    twin, on_device = sbfast.Problem(case.mechanism), jax.numpy.asarray(case.x)
+    contenders = {
+        CPP: partial(problem.evaluate, case.x, problem.evaluate(case.x)),
+        NUMBA: partial(twin.evaluate, case.x, twin.evaluate(case.x)),
+        "JAX": lambda: jax.block_until_ready(both(on_device)),
+    }
+    for function in contenders.values():
+        for found, wanted in zip(function(), (r, values), strict=True):
+            assert_agree(found, wanted)
+    race(spatial_work("UR5", kind, "other peers"), contenders, case.batch)
+
+
+@pytest.mark.parametrize("kind", SPRING_KINDS)
+def test_memory_of_a_batch(contest, use_backend, kind):
+    """tracemalloc sees NumPy's arrays. The core's memory does not depend on the batch."""
+    case = Case(use_backend, "20 joints", kind, batch=100)
+    case.problem.evaluate(case.x[0])
+    tracemalloc.start()
+    r, values = case.problem.evaluate(case.x)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 1.05 * (r.nbytes + values.nbytes)
+    benchmark = contest(spatial_work("20 joints", kind, "set-up"), CPP)
+    assert_agree(benchmark(lambda: sbfast.Problem(case.mechanism).evaluate(case.x[0]))[0], r[0])

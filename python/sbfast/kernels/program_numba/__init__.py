@@ -1,0 +1,1 @@
+"""The numba twin of cpp/include/sbfast/sampled/."""
