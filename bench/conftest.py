@@ -3,6 +3,7 @@
 import os
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,29 +15,33 @@ sys.path.insert(0, str(Path(__file__).parent))
 os.environ.setdefault("XLA_FLAGS", "--xla_cpu_multi_thread_eigen=false")
 
 BURST = 1e-3  # seconds: long enough for the clock, and short enough to fall between interruptions
-ROUNDS = 60
-PATIENCE = 6  # seconds, after which a race ends at its third round or later
+LEAST_ROUNDS, MOST_ROUNDS = 3, 100
+PATIENCE = 3  # seconds for all the rounds of a race
+YARDSTICK = "yardstick"
 
 
-def timed(function, calls):
-    """By the process's own time, which other programs add little to."""
-    start = time.process_time()
+def cpu_time():
+    """Of this process and its finished children. Other programs add little to it."""
+    if sys.platform == "win32":
+        return time.process_time()
+    import resource
+
+    return time.process_time() + sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_configure(config):
+    from pytest_benchmark.utils import NameWrapper
+
+    if not any("--benchmark-timer" in str(word) for word in config.invocation_params.args):
+        config.option.benchmark_timer = NameWrapper(cpu_time)
+
+
+def timed(function, calls=1):
+    start = cpu_time()
     for _ in range(calls):
         function()
-    return (time.process_time() - start) / calls
-
-
-def best_times(functions, rounds):
-    """They take turns, so that each meets the machine in the same moods."""
-    calls = {name: 1 + int(BURST / (timed(it, 1) + 1e-7)) for name, it in functions.items()}
-    best, end = dict.fromkeys(functions, np.inf), time.process_time() + PATIENCE
-    for done in range(rounds):
-        for name, function in functions.items():
-            function()  # to take the caches back
-            best[name] = min(best[name], timed(function, calls[name]))
-        if done >= 2 and time.process_time() > end:
-            break
-    return best
+    return (cpu_time() - start) / calls
 
 
 def yardstick():
@@ -44,17 +49,56 @@ def yardstick():
     return sum(i * i for i in range(10_000)) + np.sin(np.arange(50_000.0)).sum()
 
 
+def take_turns(benchmark, ours, others):
+    """pytest-benchmark times `ours`. Between its rounds each of the others runs, so that all meet
+    the machine in the same moods. Returns the result of `ours`, and the others' best times."""
+    if benchmark.disabled:
+        return benchmark.pedantic(ours), {name: timed(it) for name, it in others.items()}
+    seconds = {it: min(timed(it), timed(it)) for it in (ours, *others.values())}
+    calls = {it: 1 + int(BURST / (once + 1e-7)) for it, once in seconds.items()}
+    rounds = int(PATIENCE / sum((calls[it] + 1) * once + 1e-9 for it, once in seconds.items()))
+    best = dict.fromkeys(others, np.inf)
+
+    def let_the_others_run():
+        for name, function in others.items():
+            function()  # to take the caches back
+            best[name] = min(best[name], timed(function, calls[function]))
+        ours()
+
+    rounds = min(max(rounds, LEAST_ROUNDS), MOST_ROUNDS)
+    options = {"teardown": let_the_others_run, "rounds": rounds, "iterations": calls[ours]}
+    return benchmark.pedantic(ours, **options), best
+
+
 @pytest.fixture(autouse=True)
-def _time_the_yardstick(request):
-    """It stands in as the peer of a benchmark that has none."""
+def _complete_the_record(request):
+    """The yardstick stands in as the peer of a benchmark that has none."""
     if "benchmark" not in request.fixturenames:
         yield
         return
     benchmark = request.getfixturevalue("benchmark")
-    rounds = 1 if benchmark.disabled else 20
-    before = best_times({"it": yardstick}, rounds)["it"]
+    info, rounds = benchmark.extra_info, range(1 if benchmark.disabled else 40)
+    before = min(timed(yardstick) for _ in rounds)
     yield
-    benchmark.extra_info["yardstick"] = (before + best_times({"it": yardstick}, rounds)["it"]) / 2
+    info.setdefault(YARDSTICK, min(before, *(timed(yardstick) for _ in rounds)))
+    if benchmark.stats and "race" in info and "contender" not in info:
+        # Its contenders ran in other processes and timed themselves, inside the one round.
+        info["contender"] = ours = next(name for name in info["race"] if name.startswith("sbfast"))
+        benchmark.stats.stats.data[:] = [info["race"][ours]]
+
+
+class Alone:
+    """The benchmark fixture, for a contender that takes turns with the yardstick."""
+
+    def __init__(self, benchmark):
+        self.benchmark = benchmark
+        self.pedantic, self.extra_info = benchmark.pedantic, benchmark.extra_info
+
+    def __call__(self, function, *arguments):
+        ours = partial(function, *arguments)
+        result, best = take_turns(self.benchmark, ours, {YARDSTICK: yardstick})
+        self.extra_info.update(best)
+        return result
 
 
 @pytest.fixture
@@ -83,18 +127,20 @@ def contest(benchmark, monkeypatch, use_backend):
         monkeypatch.setenv("SBFAST_THREADS", "1")
         if contender.startswith("sbfast"):
             use_backend("numba" if "numba" in contender else "cpp")
-        return benchmark
+        return Alone(benchmark)
 
     return enter
 
 
 @pytest.fixture
 def race(benchmark):
-    """Time several contenders, functions by name, on one piece of work."""
+    """Time several contenders, functions by name, on one piece of work. The first is sbfast."""
 
     def run(work, contenders, items=1):
+        (name, ours), *others = contenders.items()
+        best = take_turns(benchmark, ours, {**dict(others), YARDSTICK: yardstick})[1]
         benchmark.group = work
-        best = benchmark.pedantic(best_times, (contenders, 1 if benchmark.disabled else ROUNDS))
-        benchmark.extra_info.update(race=best, items=items)
+        benchmark.extra_info.update(contender=name, yardstick=best.pop(YARDSTICK), items=items)
+        benchmark.extra_info["race"] = best
 
     return run

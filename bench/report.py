@@ -1,7 +1,8 @@
-"""Run the benchmarks and print the ratios, or compare with a saved run.
+"""Run the benchmarks and print the ratios, compare with a saved run, or show a trend.
 
 python bench/report.py --save before.json
 python bench/report.py --compare before.json
+python bench/report.py --trend runs/
 
 Other arguments go to pytest, such as -m kernel_target or -m "not large".
 """
@@ -18,20 +19,37 @@ from rich.console import Console
 from rich.table import Table
 from targets import TARGETS, Entry
 
+HERE = Path(__file__).parent
+RETRIES = 4  # of what seems slower; a process can be unlucky in its memory, or in its neighbours
+BARS = "▁▂▃▄▅▆▇█"
+MOST_COLUMNS = 8  # runs whose figures a trend shows; its bars show all
+
 
 def read(path):
-    """Each benchmark's best time. Other work on the machine can only ever add to it."""
-    run = json.loads(Path(path).read_text() or "{}")
+    return json.loads(Path(path).read_text() or "{}")
+
+
+def entries_of(run):
+    """Each contender's best time. Other work on the machine can only ever add to it."""
     entries = {}
     for each in run.get("benchmarks", []):
-        info = each["extra_info"]
-        name = each["fullname"].rsplit("/", 1)[-1].replace(".py::test_", ": ").removeprefix("test_")
-        alone = {info.get("contender", name): each["stats"]["min"]}
-        for contender, seconds in info.get("race", alone).items():
+        info, test = each["extra_info"], each["fullname"].rsplit("/", 1)[-1]
+        name = test.replace(".py::test_", ": ").removeprefix("test_")
+        own = {info.get("contender", name): each["stats"]["min"]}
+        times = info["race"] if "race" in info and "contender" not in info else own
+        on_wall = each.get("options", {}).get("timer") == "perf_counter" and times is own
+        for contender, seconds in (times | info.get("race", {})).items():
             figures = seconds / info.get("items", 1), info.get("bytes"), info.get("yardstick")
             key = f"{name} {contender}" if "race" in info else name
-            entries[key] = Entry(each["group"] or "", contender, *figures)
+            entries[key] = Entry(each["group"] or "", contender, *figures, test, on_wall)
     return entries
+
+
+def measure(arguments, results):
+    """Run pytest. Returns its exit status, and the entries."""
+    command = [sys.executable, "-m", "pytest", "-q", *arguments]
+    status = subprocess.call([*command, "--benchmark-quiet", f"--benchmark-json={results}"])
+    return status, entries_of(read(results)) if results.exists() else {}
 
 
 def duration(seconds):
@@ -61,49 +79,102 @@ def print_ratios(entries):
             shown = work if entry is group[0] else ""
             rows.append((shown, entry.contender, duration(entry.seconds), ratio))
     table("Times for one item", ("Work", "By", "Time", "Over the best"), rows)
+
+
+def print_targets(entries):
     rows = []
     for target in TARGETS:
         if (figure := target.measure(entries.values())) is not None:
             alone = duration if target.field == "seconds" else lambda size: f"{size / 1e6:.0f} MB"
-            show, wanted, met = "{:.2f}x".format if target.below else alone, "", True
+            show, wanted = "{:.2f}x".format if target.below else alone, ""
             if target.limit is not None:
                 wanted = f"{'at least' if target.at_least else 'at most'} {show(target.limit)}"
-                met = figure >= target.limit if target.at_least else figure <= target.limit
-            rows.append((target.work, target.what, show(figure), wanted, "" if met else "MISSED"))
+            verdict = "MISSED" if target.is_missed(entries.values()) else ""
+            rows.append((target.work, target.what, show(figure), wanted, verdict))
     table("Targets", ("Work", "Figure", "Measured", "Target", ""), rows)
 
 
 def drift(name, entries, saved):
     """How much slower the machine was for a benchmark than in the saved run, and by whose times."""
     now, then = entries[name], saved[name]
-    peers = [
+    others = [
         entry.seconds / saved[other].seconds
         for other, entry in entries.items()
-        if entry.is_peer and entry.work == now.work and other in saved
+        if entry.is_peer and entry.test == now.test and other in saved
     ]
-    if peers:
-        return statistics.median(peers), "its peers"
+    by = "its peers" if others else "the yardstick"
     if now.yardstick and then.yardstick:
-        return now.yardstick / then.yardstick, "the yardstick"
-    return 1, "nothing"
+        others.append(now.yardstick / then.yardstick)
+    return (statistics.median(others), by) if others else (1, "nothing")
+
+
+def changes(entries, saved):
+    """sbfast's times over the saved ones, on an equal machine. Wall time says too little of it."""
+    return {
+        name: entry.seconds / saved[name].seconds / drift(name, entries, saved)[0]
+        for name, entry in entries.items()
+        if name in saved and not (entry.is_peer or entry.on_wall or saved[name].on_wall)
+    }
+
+
+def lost_targets(entries, saved, allowed):
+    """Those missed now. Of a saved run's, only such as it met with the allowance to spare."""
+    steady = [entry for entry in entries.values() if not (saved and entry.on_wall)]
+    return [
+        target
+        for target in TARGETS
+        if target.is_missed(steady) and not target.is_missed(saved.values(), 1 + allowed)
+    ]
+
+
+def retried(entries, saved, allowed, results):
+    """The entries, with the best of further runs for what seems slower."""
+    for _ in range(RETRIES):
+        works = {target.work for target in lost_targets(entries, saved, allowed)}
+        slower = {name for name, ratio in changes(entries, saved).items() if ratio > 1 + allowed}
+        doubted = {own.test for name, own in entries.items() if name in slower or own.work in works}
+        if not doubted:
+            break
+        again = measure([HERE / test for test in sorted(doubted)], results)[1]
+        entries = {name: entry.best_with(again.get(name)) for name, entry in entries.items()}
+    return entries
 
 
 def compare(entries, saved, allowed):
-    """Returns the exit status: 1 if sbfast lost ground, or if the runs have nothing in common."""
-    ratios, rows = {}, []
-    for name in (name for name in entries if name in saved and not entries[name].is_peer):
-        slower, by = drift(name, entries, saved)
-        ratio = ratios[name] = entries[name].seconds / saved[name].seconds / slower
+    """Returns whether sbfast lost ground, or the runs have nothing in common."""
+    ratios, rows = changes(entries, saved), []
+    for name, ratio in ratios.items():
         times = (duration(run[name].seconds) for run in (saved, entries))
         verdict = "SLOWER" if ratio > 1 + allowed else ""
-        rows.append((name, *times, by, f"{ratio - 1:+.0%}", verdict))
+        rows.append((name, *times, drift(name, entries, saved)[1], f"{ratio - 1:+.0%}", verdict))
     table("Against the saved run", ("Benchmark", "Saved", "Now", "Beside", "Change", ""), rows)
     if not ratios:
-        print("The saved run has none of these benchmarks.", file=sys.stderr)
-    return int(not ratios or max(ratios.values()) > 1 + allowed)
+        print("The saved run has none of these benchmarks in CPU time.", file=sys.stderr)
+    return not ratios or max(ratios.values()) > 1 + allowed
 
 
-def main():
+def print_trend(paths):
+    """Each benchmark against the first run that has it. Returns whether there is any."""
+    files = [own for path in paths for own in (path.rglob("*.json") if path.is_dir() else [path])]
+    dated = sorted(((read(own), own) for own in files), key=lambda it: it[0].get("datetime", ""))
+    runs = [entries_of(run) for run, _ in dated]
+    ratios = {}
+    for first, base in enumerate(runs):
+        new = [name for name in changes(base, base) if name not in ratios]
+        later = [changes(run, base) for run in runs[first:]] if new else []
+        ratios |= {name: [None] * first + [each.get(name) for each in later] for name in new}
+    rows = []
+    for name, own in ratios.items():
+        known = [ratio for ratio in own if ratio]
+        step = max(max(known) - min(known), 0.35) / (len(BARS) - 1)  # noise must look flat
+        bars = "".join(BARS[round((it - min(known)) / step)] if it else " " for it in own)
+        rows.append((name, bars, *(f"{it - 1:+.0%}" if it else "" for it in own[-MOST_COLUMNS:])))
+    columns = (path.stem[:12] for _, path in dated[-MOST_COLUMNS:])
+    table(f"Time over {len(runs)} runs, the oldest first", ("Benchmark", "Trend", *columns), rows)
+    return bool(rows)
+
+
+def arguments():
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter, allow_abbrev=False
     )
@@ -114,21 +185,36 @@ def main():
     parser.add_argument(
         "--compare", metavar="FILE", type=Path, help="exit 1 if slower, beside the peers, than then"
     )
+    parser.add_argument(
+        "--trend", metavar="PATH", type=Path, nargs="+", help="show kept runs, or folders of them"
+    )
     parser.add_argument("--allow", type=float, default=20, help="per cent slower that passes (20)")
+    return parser
+
+
+def main():
+    parser = arguments()
     options, for_pytest = parser.parse_known_args()
+    allowed, status = options.allow / 100, 0
     try:
-        saved = options.compare and read(options.compare)
-        entries, status = options.load and read(options.load), 0
-    except (OSError, ValueError, KeyError) as error:
+        if options.trend:
+            return 0 if print_trend(options.trend) else parser.error("those hold no benchmarks")
+        saved = entries_of(read(options.compare)) if options.compare else {}
+        entries = options.load and entries_of(read(options.load))
+    except (OSError, ValueError, KeyError, AttributeError) as error:
         parser.error(f"cannot read the saved run: {error}")
     if not options.load:
         with tempfile.TemporaryDirectory() as folder:
-            results = options.save or Path(folder, "run.json")
-            command = [sys.executable, "-m", "pytest", "-q", Path(__file__).parent, *for_pytest]
-            status = subprocess.call([*command, "--benchmark-quiet", f"--benchmark-json={results}"])
-            entries = read(results) if results.exists() else {}
+            results = Path(folder, "run.json")
+            if options.save:
+                options.save.parent.mkdir(parents=True, exist_ok=True)
+            status, entries = measure([HERE, *for_pytest], options.save or results)
+            if saved and not status:
+                entries = retried(entries, saved, allowed, results)
     print_ratios(entries)
-    return status or (compare(entries, saved, options.allow / 100) if options.compare else 0)
+    print_targets(entries)
+    slower = options.compare and compare(entries, saved, allowed)
+    return status or int(bool(slower or lost_targets(entries, saved, allowed)))
 
 
 if __name__ == "__main__":

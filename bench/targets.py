@@ -48,6 +48,14 @@ class Entry(NamedTuple):
     seconds: float
     bytes: int | None
     yardstick: float | None
+    test: str
+    on_wall: bool  # timed by the clock on the wall, and not in CPU time
+
+    def best_with(self, other):
+        if other is None:
+            return self
+        yardstick = min(self.yardstick, other.yardstick)
+        return self._replace(seconds=min(self.seconds, other.seconds), yardstick=yardstick)
 
     @property
     def is_peer(self):
@@ -72,6 +80,11 @@ class Target(NamedTuple):
 
         above, below = best(self.above), best(self.below) if self.below else 1
         return above / below if above and below else None
+
+    def is_missed(self, entries, margin=1):
+        if self.limit is None or (figure := self.measure(entries)) is None:
+            return False
+        return figure < self.limit * margin if self.at_least else figure > self.limit / margin
 
 
 def _evaluation(n, batch):

@@ -1,5 +1,7 @@
 """Many small solves from a nearby root, and one large solve with no guess."""
 
+import time
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -81,6 +83,7 @@ def test_against_scipy(race, use_backend):
     case.check(run())
 
 
+@pytest.mark.benchmark(timer=time.perf_counter)
 @pytest.mark.parametrize("threads", [1, 2])
 def test_threads(contest, monkeypatch, threads):
     benchmark = contest("solve on threads", f"{CPP} on {threads}", 200_000)

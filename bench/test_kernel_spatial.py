@@ -12,6 +12,7 @@ import sbfast
 from sbfast.balance.problem.arguments import empty
 from spatial_arms import robot, skew_chain
 
+CASADI = "CasADi C"
 EVERY_CASE = [
     pytest.param(arm, kind, marks=[pytest.mark.large] * ((arm, kind) != ("UR5", "ideal")))
     for arm in SPATIAL_ARMS
@@ -28,31 +29,27 @@ class Case:
         self.problem = problem = sbfast.Problem(self.mechanism)
         self.batch, self.x = batch, empty((*[batch] * (batch > 1), len(problem.x0)))
         self.x[...] = problem.x0 * np.random.default_rng(0).uniform(0.5, 1.5, self.x.shape)
-        # Unrolled, the chain's real springs are more C than a compiler can take.
-        self.loops = [False] if kind == "ideal" else [True, False] if name else [True]
+        self.looped = kind == "real"  # unrolled, those take minutes to compile and run slower
 
-    def casadi_forms(self):
+    def casadi(self):
         pytest.importorskip("casadi")
         from peers.sampled_casadi import Form
 
-        for looped in self.loops:
-            yield f"CasADi C, {'looped' if looped else 'unrolled'}", Form(self.problem, looped)
+        return Form(self.problem, self.looped)
 
-    def evaluations(self):
-        """CasADi's contenders, once their answers agree with sbfast's."""
-        problem, contenders = self.problem, {}
+    def casadi_evaluation(self):
+        """Its call, once its answers agree with sbfast's."""
+        problem, form = self.problem, self.casadi()
         r, values = map(np.atleast_2d, problem.evaluate(self.x))
-        for name, form in self.casadi_forms():
-            function, cells = form.evaluation(self.batch)
-            call = in_c(function, self.x, form.table)
-            assert_agree(call.outputs[0].reshape(r.shape), r)
-            theirs = call.outputs[1].reshape(len(r), -1)
-            for item in {0, len(r) - 1}:
-                both = np.zeros((2, r.shape[1], len(problem.x0)))
-                both[0][cells], both[1][problem.jacobian_structure()] = theirs[item], values[item]
-                assert_agree(*both)
-            contenders[name] = call.run
-        return contenders
+        function, cells = form.evaluation(self.batch)
+        call = in_c(function, self.x, form.table)
+        assert_agree(call.outputs[0].reshape(r.shape), r)
+        theirs = call.outputs[1].reshape(len(r), -1)
+        for item in {0, len(r) - 1}:
+            both = np.zeros((2, r.shape[1], len(problem.x0)))
+            both[0][cells], both[1][problem.jacobian_structure()] = theirs[item], values[item]
+            assert_agree(*both)
+        return call.run
 
 
 def in_c(function, *arguments):
@@ -72,7 +69,11 @@ def assert_agree(found, wanted):
 def test_a_batch(race, use_backend, arm, kind):
     case = Case(use_backend, arm, kind, batch=1000 if kind == "ideal" else 32)
     ours = partial(case.problem.evaluate, case.x, case.problem.evaluate(case.x))
-    race(spatial_work(arm, kind, "a batch"), {CPP: ours, **case.evaluations()}, case.batch)
+    race(
+        spatial_work(arm, kind, "a batch"),
+        {CPP: ours, CASADI: case.casadi_evaluation()},
+        case.batch,
+    )
 
 
 @pytest.mark.kernel_target
@@ -80,7 +81,7 @@ def test_a_batch(race, use_backend, arm, kind):
 def test_one_call(race, use_backend, arm, kind):
     case = Case(use_backend, arm, kind)
     ours = partial(case.problem.workspace().evaluate, case.x)
-    race(spatial_work(arm, kind, "one call"), {WORKSPACE: ours, **case.evaluations()})
+    race(spatial_work(arm, kind, "one call"), {WORKSPACE: ours, CASADI: case.casadi_evaluation()})
 
 
 @pytest.mark.kernel_target
@@ -89,16 +90,13 @@ def test_a_hessian(race, use_backend, arm, kind):
     case = Case(use_backend, arm, kind)
     problem = case.problem
     multipliers = np.random.default_rng(1).normal(size=problem.equations.size)
-    contenders = {WORKSPACE: partial(problem.workspace().hessian, case.x, multipliers)}
-    ours = np.zeros((len(case.x), len(case.x)))
-    ours[problem.hessian_structure()] = contenders[WORKSPACE]()
-    for name, form in case.casadi_forms():
-        function, cells = form.hessian()
-        call, theirs = in_c(function, case.x, form.table, multipliers), np.zeros(ours.shape)
-        theirs[cells] = call.outputs[0]
-        assert_agree(theirs, np.triu(ours))
-        contenders[name] = call.run
-    race(spatial_work(arm, kind, "a Hessian"), contenders)
+    ours, form = partial(problem.workspace().hessian, case.x, multipliers), case.casadi()
+    function, cells = form.hessian()
+    call = in_c(function, case.x, form.table, multipliers)
+    both = np.zeros((2, len(case.x), len(case.x)))
+    both[0][cells], both[1][problem.hessian_structure()] = call.outputs[0], ours()
+    assert_agree(*np.triu(both))
+    race(spatial_work(arm, kind, "a Hessian"), {WORKSPACE: ours, CASADI: call.run})
 
 
 @pytest.mark.large

@@ -13,7 +13,7 @@ from sbfast.balance.problem.translate import translated
 
 
 class Form:
-    """`rows` are those of one pose, or else all. `slopes` is their Jacobian by sbfast's formulas."""
+    """`rows` are those of one pose, or all. `slopes` is their Jacobian by sbfast's formulas."""
 
     def __init__(self, problem, looped):
         equations = problem.equations

@@ -4,6 +4,7 @@
 #include "check.hpp"
 #include "linkages.hpp"
 #include "sbfast/sbfast.hpp"
+#include "spatial.hpp"
 
 using namespace linkages;
 
@@ -192,5 +193,6 @@ int main() {
   }
   threads_change_nothing_and_can_be_stopped();
   faulty_linkages_are_refused();
+  in_space::check_all(instruction_sets());
   std::puts("all passed");
 }

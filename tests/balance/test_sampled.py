@@ -1,62 +1,25 @@
 """The sampled equations against the statics, and their Jacobian against differences."""
 
-from dataclasses import replace
 
 import numpy as np
 import pytest
 from pytest import approx
 
 import sbfast
-from helpers import example
 from sbfast import (
-    Counterweight,
-    Follows,
-    Force,
-    GasStrut,
     InputError,
     Link,
     Mechanism,
-    Payload,
     Problem,
     Spring,
-    TorsionSpring,
 )
 from sbfast.mechanics import statics
 from sbfast.mechanics.kinematics import Kinematics
 from sbfast.model.boxes import reach
 from sbfast.model.parameters import parameters, with_values
+from spatial_arms import crane, four_bar
 
 pytestmark = pytest.mark.thorough
-
-
-def crane(real):
-    links = [
-        Link("mast", 0.4, 2, (0.2, 0.1, 0), joint="spherical"),
-        Link("boom", 0.3, 1, (0.1, 0, 0.05), axis=(0, 1, 1), range=(-1, 1)),
-        Link("ram", 0.1, 1, (0.1, 0, 0), joint="prismatic", range=(0, 0.2)),
-        Link("hook", 0.1, 0.5, (0.1, 0, 0), follows=Follows("boom", -0.5, 0.2)),
-    ]
-    return Mechanism(
-        links,
-        gravity=(0, 0, -9.81),
-        springs=[
-            Spring("ground", "hook", 90, (0, 0.1, 2), (0.1, 0.1, 0), 0.1 * real, 3.0 * real),
-            Spring("ram", "mast", 40, (0, 0.1, 0), (0.1, 0, 0.1), load=True),
-        ],
-        payloads=[Payload("hook", (0.1, 0, 0), 2)],
-        forces=[Force("hook", (0.1, 0, 0.1), (3, 4, 5), "mast")],
-        counterweights=[Counterweight("boom", 3, (-0.1, 0, 0.1))],
-        torsion_springs=[TorsionSpring("hook", 2, 0.3)],
-        gas_struts=[GasStrut("mast", "ram", 1.5, 1.2, 60, (0, 0, 0.1), (0.1, 0, 0), 1.3)] * real,
-    )
-
-
-def four_bar(real):
-    arm = example("four-bar")
-    spring = Spring("crank", "rocker", 70, (0.02, 0.01), (0.1, 0.6), 0.05 * real)
-    return replace(
-        arm, springs=(*arm.springs, spring), torsion_springs=[TorsionSpring("rocker", 1, 1)]
-    )
 
 
 def opened(mechanism, lengths=()):

@@ -12,10 +12,10 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import sbfast
-from helpers import EXAMPLES, example
+from helpers import EXAMPLES, example, judge
 from planar_trees import chain, random_pairs
 from sbfast.mechanics.imbalance import is_exact
-from sbfast.model.boxes import broken_limits
+from spatial_arms import assert_near, slopes
 
 needs_posix = pytest.mark.skipif(os.name != "posix", reason="it needs fork and timers")
 
@@ -36,10 +36,24 @@ def test_scipy_example():
 def test_ipopt_example():
     pytest.importorskip("casadi")
     ran = run_example("with_ipopt")
-    assert ran["solver"].stats()["return_status"] == "Solve_Succeeded"
-    assert is_exact(ran["design"])
-    assert broken_limits(ran["design"]) == []
-    assert sum(link.length for link in ran["design"].links) == pytest.approx(0.9)
+    assert ran["found"].stats()["return_status"] == "Solve_Succeeded"
+    verdict, problem = judge(ran["design"]), ran["problem"]
+    assert verdict["imbalance"] < 1e-9 and verdict["violations"] == []
+    assert sum(link.origin[0] for link in ran["design"].links[2:]) == pytest.approx(0.9)
+    for own, theirs in (problem.residual, "balance"), (problem.quantity("energy").value, "energy"):
+        derivative = ran[theirs].factory("slopes", ["x", "given"], ["jac:r:x"])
+        x = ran["found"].value(ran["x"])
+        assert_near(derivative(x, []).full(), slopes(own, x))
+
+
+@pytest.mark.thorough
+def test_jax_example():
+    pytest.importorskip("jax")
+    ran = run_example("with_jax")
+    verdict, holes = judge(ran["design"]), ran["problem"].given
+    assert verdict["imbalance"] < 1e-9 and verdict["violations"] == []
+    assert ran["stored"](ran["holes"]) < 0.6 * ran["stored"](holes)
+    assert_near(ran["gradient"](holes), slopes(ran["stored"], holes))
 
 
 @pytest.mark.thorough

@@ -17,6 +17,9 @@ namespace sbfast {
 
 constexpr double kFirstDamping = 0.05;    // times the squared residual
 constexpr double kLeastDamping = 1e-290;  // keeps a pivot above zero
+// Of the residuals' scale. Its square damps every step, or beside a root a column of mere rounding
+// would take a step as long as any other.
+constexpr double kRounding = 1e-12;
 constexpr double kFirstGrowth = 4;   // of the damping after a failed step; it doubles with each one
 constexpr double kMostEasing = 0.2;  // of the damping after a step that went as predicted
 constexpr double kLeastPivot = 1e-14;    // of the diagonal: dependent equations leave rounding
@@ -116,7 +119,7 @@ struct NewtonScratchOf {
   Buffer matrix, line, solution, spills;
 
   NewtonScratchOf(const Equations& problem, const NewtonPlan& plan, Index lanes,
-                NewtonPrograms unrolled = {})
+                  NewtonPrograms unrolled = {})
       : width(lanes),
         programs(unrolled),
         trial(problem, width),
@@ -135,8 +138,8 @@ struct NewtonScratchOf {
         spills(programs.step ? std::max(programs.cost->spills(), programs.step->spills()) : 0,
                width) {
     if constexpr (kIsPlanar) {
- jacobian.fill(problem.jacobian.constants.data(), problem.entries(), width);
-}
+      jacobian.fill(problem.jacobian.constants.data(), problem.entries(), width);
+    }
   }
 
   void set_limits(const Options& options) {

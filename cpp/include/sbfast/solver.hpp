@@ -36,14 +36,15 @@ inline NewtonChoice<sampled::Problem> choose_newton(const sampled::Problem& prob
 template <class Equations>
 class SolverOf {
  public:
-  explicit SolverOf(const Equations& problem, Options options = {}, Items items = Items::kOneAtATime,
-                  InstructionSet set = best_instruction_set())
+  explicit SolverOf(const Equations& problem, Options options = {},
+                    Items items = Items::kOneAtATime, InstructionSet set = best_instruction_set())
       : problem_(problem),
         options_(completed(std::move(options), problem.unknowns())),
         plan_(problem),
         choice_(choose_newton(problem, plan_, items, set)),
         solve_(items == Items::kAcrossLanes ? choice_.solve.wide : choice_.solve.narrow),
-        scratch_(problem, plan_, items == Items::kAcrossLanes ? choice_.width : 1, choice_.programs) {
+        scratch_(problem, plan_, items == Items::kAcrossLanes ? choice_.width : 1,
+                 choice_.programs) {
     scratch_.set_limits(options_);
   }
 
@@ -76,5 +77,9 @@ class SolverOf {
 };
 
 using Solver = SolverOf<Problem>;
+
+namespace sampled {
+using Solver = SolverOf<sampled::Problem>;
+}
 
 }  // namespace sbfast

@@ -27,7 +27,7 @@ enum class Outcome { kDone, kNotFinite, kInterrupted };
 // The caller's thread works with `own`, an Evaluator of the same problem.
 template <class Equations, class Own>
 Outcome evaluate_batch(const Equations& problem, Own& own, const Evaluations& batch,
-                              const Threads& threads) {
+                       const Threads& threads) {
   const std::size_t per_item =
       problem.numbers() + problem.residuals() + (batch.values ? problem.entries() : 0);
   // Runs are whole sets of lanes, so each item takes the same route on any number of threads.
@@ -50,7 +50,7 @@ Outcome evaluate_batch(const Equations& problem, Own& own, const Evaluations& ba
 
 template <class Equations>
 Outcome solve_batch(const Equations& problem, const Options& options, const Solves& batch,
-                           const Threads& threads) {
+                    const Threads& threads) {
   const Items items = batch.count > 1 ? Items::kAcrossLanes : Items::kOneAtATime;
   SolverOf<Equations> own(problem, options, items, threads.set);
   Queue queue{batch.count, std::clamp<std::size_t>(batch.count / 128, 1, 64)};

@@ -51,8 +51,8 @@ struct Program {
   std::vector<Instruction> instructions;  // all that write residuals precede all that write values
   std::vector<Term> terms;
   std::vector<Step> steps;
-  std::vector<double> scalars;  // the unknowns, the varied values, then constants and room
-  std::vector<double> vectors;  // constants and room
+  std::vector<double> scalars;       // the unknowns, the varied values, then constants and room
+  std::vector<double> vectors;       // constants and room
   std::vector<Index> rows, columns;  // of each of the values, column by column
   Index unknowns = 0, varied = 0, weights = 0, residuals = 0;
 };

@@ -1,4 +1,5 @@
-// Every hot loop, for the Lanes, their functions and the Picker of the namespace that includes this.
+// Every hot loop, for the Lanes, their functions and the Picker of the namespace that includes
+// this.
 
 // clang-format off
 #include "sbfast/simd/lanes.inl"

@@ -14,7 +14,8 @@ class Newton {
         share_(share),
         trial_(scratch.trial.values.template as<T>()),
         x_(scratch.x.template as<T>()),
-        enough_(std::pow(options.tolerance * options.residual_scale, 2)) {}
+        enough_(std::pow(options.tolerance * options.residual_scale, 2)),
+        least_damping_(std::pow(kRounding * options.residual_scale, 2) + kLeastDamping) {}
 
   void run() {
     refill();
@@ -24,7 +25,7 @@ class Newton {
       if (refill() || busy_ == 0) continue;  // new items need their first evaluation
       // Damping in proportion to the squared residual keeps convergence quadratic even where the
       // roots are not isolated (Yamashita and Fukushima 2001), and has no unit.
-      predicted_ = propose(damping_ * cost_ + kLeastDamping);
+      predicted_ = propose(damping_ * cost_ + least_damping_);
       iterations_ += 1;
       phase_ = phase_ == kIdle ? phase_ : splat<T>(kStepped);
     }
@@ -134,7 +135,7 @@ class Newton {
   const Solves& batch_;
   Share& share_;
   T *const trial_, *const x_;
-  const double enough_;
+  const double enough_, least_damping_;
   std::size_t next_ = 0, end_ = 0, items_[kWidth<T>] = {};
   Index busy_ = 0;
   bool waiting_ = false;

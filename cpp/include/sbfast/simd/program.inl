@@ -22,7 +22,8 @@ SBFAST_INLINE void sum_tile(const sampled::Instruction& it, const sampled::Term*
   constexpr Index width = kWidth<Lanes>;
   Lanes sums[Count][Size] = {};
   for (const sampled::Term* const end = term + it.scaled; term != end; ++term) {
-    const double *const factors = scalars + std::ptrdiff_t{Count} * term->a, *const b = at + term->b;
+    const double *const factors = scalars + std::ptrdiff_t{Count} * term->a, *const b =
+                                                                                 at + term->b;
     SBFAST_UNROLL
     for (Index k = 0; k < Size; ++k) {
       const Lanes numbers = load(b + k * width);
@@ -66,6 +67,9 @@ SBFAST_INLINE void take_steps(const sampled::Step* steps, Index count, T* scalar
 SBFAST_INLINE double dot(const sampled::Instruction& it, const sampled::Term* terms,
                          const double* vectors) {
   constexpr Index width = kWidth<Lanes>;
+  if (it.products == 1 && it.length <= width) {  // as most are in the Hessian of a polynomial
+    return total(load(vectors + terms->a) * load(vectors + terms->b));
+  }
   Lanes sums[2] = {};  // two, so that neither waits
   for (Index term = 0; term < it.products; ++term) {
     const double *const a = vectors + terms[term].a, *const b = vectors + terms[term].b;
@@ -77,6 +81,15 @@ SBFAST_INLINE double dot(const sampled::Instruction& it, const sampled::Term* te
     if (i < it.length) sums[0] += load(a + i) * load(b + i);
   }
   return total(sums[0] + sums[1]);
+}
+
+// It pads with zeros. Whole Lanes are stored at once, or the next load would wait for their parts.
+SBFAST_INLINE void gather(const double* from, Index stride, Index count, double* to) {
+  constexpr Index width = kWidth<Lanes>;
+  Index i = 0;
+  for (; stride == 1 && i + width <= count; i += width) store(load(from + i), to + i);
+  if (i < count) store(Lanes{}, to + (count - 1) / width * width);
+  for (; i < count; ++i) to[i] = from[i * stride];
 }
 
 inline const sampled::Instruction* end_of(const sampled::Problem& problem, bool with_values) {
@@ -95,16 +108,16 @@ inline void run_one(const sampled::Problem& problem, sampled::Memory& memory, co
   const sampled::Term* const all_terms = program.terms.data();
   const sampled::Instruction* const end = end_of(problem, values);
   for (const sampled::Instruction* next = program.instructions.data(); next != end; ++next) {
-    const sampled::Instruction it = *next;
+    if (next->op == Op::kDot) {
+      scalars[next->target] = dot(*next, all_terms + next->first, vectors);
+      continue;
+    }
+    const sampled::Instruction it = *next;  // a copy, which no store can change
     if (it.op == Op::kScalars) {
       take_steps(&program.steps[it.first], it.length, scalars, scalars + it.target);
       continue;
     }
     const sampled::Term* const terms = all_terms + it.first;
-    if (it.op == Op::kDot) {
-      scalars[it.target] = dot(it, terms, vectors);
-      continue;
-    }
     if (it.op == Op::kReciprocal) {
       scalars[it.target] = 1 / scalars[terms->a];
       continue;
@@ -128,14 +141,14 @@ inline void run_one(const sampled::Problem& problem, sampled::Memory& memory, co
         }
         break;
       case Op::kPick:
+        SBFAST_UNROLL
         for (Index i = 0; i < it.length; ++i) out[i] = scalars[terms[i].a];
         break;
       case Op::kSpread:
         for (Index i = 0; i < it.length; ++i) out[i * it.stride] = vectors[a + i];
         break;
       default:
-        store(Lanes{}, out + (it.length - 1) / width * width);
-        for (Index i = 0; i < it.length; ++i) out[i] = weights[a + i * it.stride];
+        gather(weights + a, it.stride, it.length, out);
     }
   }
 }

@@ -201,7 +201,8 @@ inline void trace_step(const Problem& problem, const NewtonPlan& plan, Tape& tap
   load_all(tape, 2, problem.residuals(), scratch.r.as<Traced>());
   load_all(tape, 3, 4 * problem.unknowns(), scratch.limits.as<Traced>());
   const Traced damping(tape, tape.load({4, 0}));
-  const Traced predicted = baseline::Stepper<Traced, Problem>(problem, plan, scratch).propose(damping);
+  const Traced predicted =
+      baseline::Stepper<Traced, Problem>(problem, plan, scratch).propose(damping);
   store_all(tape, trial, problem.unknowns(), 0);
   tape.store(predicted.on(tape), {4, kLanes});
 }

@@ -98,6 +98,7 @@ def _iterate(
         return r, values, np.where(np.isfinite(values).all(axis=1), (r * r).sum(axis=1), np.nan)
 
     lower, upper, enough = *options[:2], (options.tolerance * options.residual_scale) ** 2
+    least_damping = (rule.ROUNDING * options.residual_scale) ** 2 + rule.LEAST_DAMPING
     r, values, cost = evaluate(x, given)
     damping, growth = np.full(len(x), rule.FIRST_DAMPING), np.full(len(x), rule.FIRST_GROWTH)
     before, landmark = np.full(len(x), np.inf), cost.copy()
@@ -114,7 +115,7 @@ def _iterate(
         gradient = jacobians.times(r[on], transposed=True)
         room = np.where(gradient > 0, here - lower, upper - here)
         reach = np.minimum(options.absolute + options.relative * np.abs(here), room)
-        step = jacobians.step(r[on], gradient, reach, damping[on] * cost[on] + rule.LEAST_DAMPING)
+        step = jacobians.step(r[on], gradient, reach, damping[on] * cost[on] + least_damping)
         trial = (here + np.where(np.isfinite(step), step, 0)).clip(lower, upper)
         foreseen = cost[on] - ((r[on] + jacobians.times(trial - here)) ** 2).sum(axis=1)
         trial_r, trial_values, trial_cost = evaluate(trial, given[on])

@@ -124,12 +124,13 @@ def advance(
     own: Any = numbers(memory, plan.layout.progress)
     numbers(memory, plan.layout.trial_r - 1)[0] = own[ZERO] + 1.0
     enough = (options.tolerance * options.residual_scale) ** 2
+    least_damping = (rule.ROUNDING * options.residual_scale) ** 2 + rule.LEAST_DAMPING
     for _ in range(budget):
         new, busy = _exchange(plan.layout, lanes, batch)
         if not busy:
             return True
         if not new:  # new items need their first evaluation
-            damping = own[DAMPING] * own[COST] + rule.LEAST_DAMPING
+            damping = own[DAMPING] * own[COST] + least_damping
             own[PREDICTED] = propose(plan, options, memory, damping, own[ZERO])
             own[ITERATIONS], own[STEPPED] = own[ITERATIONS] + 1.0, least(own[ITEM], 1.0)
         _judge_trials(plan, memory, len(options.lower))

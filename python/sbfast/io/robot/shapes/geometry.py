@@ -120,7 +120,7 @@ def _surfaces(
 ) -> tuple[dict[str, _Surface], list[str]]:
     """Of each link that capsules and boxes only stand in for; and notes on what was not read."""
     unread = [geom for geom in geoms if isinstance(geom, Unread)]
-    reach = sum(math.hypot(*x.origin or ()) for x in mechanism.links)
+    reach = sum(math.hypot(*np.nan_to_num(x.origin or ())) for x in mechanism.links)
     surfaces, notes = {}, []
 
     @cache  # several links may share a file, as fingers and motors do
