@@ -2,7 +2,6 @@
 
 import os
 import sys
-import time
 from functools import partial
 from pathlib import Path
 
@@ -14,27 +13,19 @@ from sbfast.kernels.selection import has_cpp
 sys.path.insert(0, str(Path(__file__).parent))
 os.environ.setdefault("XLA_FLAGS", "--xla_cpu_multi_thread_eigen=false")
 
+from clock import cpu_time, paced, yardstick
+from targets import LONG_CALL
+
 BURST = 1e-3  # seconds: long enough for the clock, and short enough to fall between interruptions
 LEAST_ROUNDS, MOST_ROUNDS = 3, 100
 PATIENCE = 3  # seconds for all the rounds of a race
-YARDSTICK = "yardstick"
-
-
-def cpu_time():
-    """Of this process and its finished children. Other programs add little to it."""
-    if sys.platform == "win32":
-        return time.process_time()
-    import resource
-
-    return time.process_time() + sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+YARDSTICK, CLOCK = "yardstick", "clock.cpu_time"
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_configure(config):
-    from pytest_benchmark.utils import NameWrapper
-
     if not any("--benchmark-timer" in str(word) for word in config.invocation_params.args):
-        config.option.benchmark_timer = NameWrapper(cpu_time)
+        config.option.benchmark_timer = CLOCK
 
 
 def timed(function, calls=1):
@@ -42,11 +33,6 @@ def timed(function, calls=1):
     for _ in range(calls):
         function()
     return (cpu_time() - start) / calls
-
-
-def yardstick():
-    """Some Python and some NumPy, which no change to sbfast can touch."""
-    return sum(i * i for i in range(10_000)) + np.sin(np.arange(50_000.0)).sum()
 
 
 def take_turns(benchmark, ours, others):
@@ -67,24 +53,45 @@ def take_turns(benchmark, ours, others):
 
     rounds = min(max(rounds, LEAST_ROUNDS), MOST_ROUNDS)
     options = {"teardown": let_the_others_run, "rounds": rounds, "iterations": calls[ours]}
-    return benchmark.pedantic(ours, **options), best
+    return benchmark.pedantic(ours, pace=seconds[ours] > LONG_CALL, **options), best
+
+
+@pytest.fixture
+def _on_one_core(request):
+    """The yardstick then meets what the work meets. Large jobs and wall times keep all cores."""
+    marks = {mark.name for mark in request.node.iter_markers()}
+    in_cpu_time = request.config.option.benchmark_timer == CLOCK and "benchmark" not in marks
+    if not hasattr(os, "sched_setaffinity") or "large" in marks or not in_cpu_time:
+        yield
+        return
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {max(cores)})
+    yield
+    os.sched_setaffinity(0, cores)
 
 
 @pytest.fixture(autouse=True)
 def _complete_the_record(request):
-    """The yardstick stands in as the peer of a benchmark that has none."""
-    if "benchmark" not in request.fixturenames:
+    """Times each benchmark in yardsticks too, which tells lost ground from a slower machine."""
+    if "benchmark" not in request.fixturenames or request.getfixturevalue("benchmark").disabled:
         yield
         return
+    request.getfixturevalue("_on_one_core")
     benchmark = request.getfixturevalue("benchmark")
-    info, rounds = benchmark.extra_info, range(1 if benchmark.disabled else 40)
-    before = min(timed(yardstick) for _ in rounds)
+    info, plain = benchmark.extra_info, benchmark.pedantic
+    least = 1 if request.node.get_closest_marker("large") else LEAST_ROUNDS
+
+    def pedantic(target, *arguments, pace=True, rounds=1, **options):
+        target = paced(target, info.setdefault("paced", [])) if pace else target
+        return plain(target, *arguments, rounds=max(rounds, least), **options)
+
+    benchmark.pedantic = pedantic
     yield
-    info.setdefault(YARDSTICK, min(before, *(timed(yardstick) for _ in rounds)))
     if benchmark.stats and "race" in info and "contender" not in info:
         # Its contenders ran in other processes and timed themselves, inside the one round.
         info["contender"] = ours = next(name for name in info["race"] if name.startswith("sbfast"))
         benchmark.stats.stats.data[:] = [info["race"][ours]]
+        del info["paced"]
 
 
 class Alone:

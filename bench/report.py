@@ -17,7 +17,7 @@ from pathlib import Path
 
 from rich.console import Console
 from rich.table import Table
-from targets import TARGETS, Entry
+from targets import LONG_CALL, TARGETS, Entry
 
 HERE = Path(__file__).parent
 RETRIES = 4  # of what seems slower; a process can be unlucky in its memory, or in its neighbours
@@ -35,13 +35,15 @@ def entries_of(run):
     for each in run.get("benchmarks", []):
         info, test = each["extra_info"], each["fullname"].rsplit("/", 1)[-1]
         name = test.replace(".py::test_", ": ").removeprefix("test_")
-        own = {info.get("contender", name): each["stats"]["min"]}
-        times = info["race"] if "race" in info and "contender" not in info else own
-        on_wall = each.get("options", {}).get("timer") == "perf_counter" and times is own
-        for contender, seconds in (times | info.get("race", {})).items():
+        ours, race = info.get("contender", name), info.get("race", {})
+        own = {ours: each["stats"]["min"]} if "contender" in info or not race else {}
+        on_wall = each.get("options", {}).get("timer") == "perf_counter" and bool(own)
+        for contender, seconds in (own | race).items():
             figures = seconds / info.get("items", 1), info.get("bytes"), info.get("yardstick")
-            key = f"{name} {contender}" if "race" in info else name
-            entries[key] = Entry(each["group"] or "", contender, *figures, test, on_wall)
+            paced = tuple(info.get("paced", ()) if contender == ours else ())
+            kind = test, on_wall, seconds > LONG_CALL, paced
+            key = f"{name} {contender}" if race else name
+            entries[key] = Entry(each["group"] or "", contender, *figures, *kind)
     return entries
 
 
@@ -94,24 +96,26 @@ def print_targets(entries):
     table("Targets", ("Work", "Figure", "Measured", "Target", ""), rows)
 
 
-def drift(name, entries, saved):
-    """How much slower the machine was for a benchmark than in the saved run, and by whose times."""
+def change(name, entries, saved):
+    """A time over the saved one, on an equal machine, and what tells the machine's speed."""
     now, then = entries[name], saved[name]
-    others = [
+    if now.paced and then.paced:
+        return statistics.median(now.paced) / statistics.median(then.paced), "the yardstick"
+    peers = [
         entry.seconds / saved[other].seconds
         for other, entry in entries.items()
         if entry.is_peer and entry.test == now.test and other in saved
+        if now.is_long or not entry.is_long
     ]
-    by = "its peers" if others else "the yardstick"
-    if now.yardstick and then.yardstick:
-        others.append(now.yardstick / then.yardstick)
-    return (statistics.median(others), by) if others else (1, "nothing")
+    yardstick = [now.yardstick / then.yardstick] if now.yardstick and then.yardstick else []
+    by = "its peers" if peers else "the yardstick" if yardstick else "nothing"
+    return now.seconds / then.seconds / statistics.median(peers + yardstick or [1]), by
 
 
 def changes(entries, saved):
-    """sbfast's times over the saved ones, on an equal machine. Wall time says too little of it."""
+    """Of sbfast's times. Wall time says too little of it, beside other work."""
     return {
-        name: entry.seconds / saved[name].seconds / drift(name, entries, saved)[0]
+        name: change(name, entries, saved)[0]
         for name, entry in entries.items()
         if name in saved and not (entry.is_peer or entry.on_wall or saved[name].on_wall)
     }
@@ -128,7 +132,7 @@ def lost_targets(entries, saved, allowed):
 
 
 def retried(entries, saved, allowed, results):
-    """The entries, with the best of further runs for what seems slower."""
+    """The entries, with further runs for what seems slower."""
     for _ in range(RETRIES):
         works = {target.work for target in lost_targets(entries, saved, allowed)}
         slower = {name for name, ratio in changes(entries, saved).items() if ratio > 1 + allowed}
@@ -136,7 +140,7 @@ def retried(entries, saved, allowed, results):
         if not doubted:
             break
         again = measure([HERE / test for test in sorted(doubted)], results)[1]
-        entries = {name: entry.best_with(again.get(name)) for name, entry in entries.items()}
+        entries = {name: entry.joined(again.get(name)) for name, entry in entries.items()}
     return entries
 
 
@@ -146,7 +150,7 @@ def compare(entries, saved, allowed):
     for name, ratio in ratios.items():
         times = (duration(run[name].seconds) for run in (saved, entries))
         verdict = "SLOWER" if ratio > 1 + allowed else ""
-        rows.append((name, *times, drift(name, entries, saved)[1], f"{ratio - 1:+.0%}", verdict))
+        rows.append((name, *times, change(name, entries, saved)[1], f"{ratio - 1:+.0%}", verdict))
     table("Against the saved run", ("Benchmark", "Saved", "Now", "Beside", "Change", ""), rows)
     if not ratios:
         print("The saved run has none of these benchmarks in CPU time.", file=sys.stderr)

@@ -1,0 +1,61 @@
+"""The clock of every benchmark, and a measure of how fast the machine is just then."""
+
+import statistics
+import sys
+import threading
+import time
+
+import numpy as np
+
+if sys.platform != "win32":
+    import resource
+
+_BETWEEN_SAMPLES = 0.004  # seconds; a shared core changes its speed by half in some tens of ms
+_ANGLES = np.arange(400.0)  # too few for NumPy to release the GIL
+
+
+def cpu_time():
+    """Of this process and its finished children, less what a Pace has used."""
+    own = time.process_time() - Pace.spent
+    if sys.platform == "win32":
+        return own
+    return own + sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+
+
+def yardstick():
+    """Some Python and some NumPy, which no change to sbfast can touch."""
+    return sum(i * i for i in range(4_000)) + np.sin(_ANGLES).sum()
+
+
+class Pace(threading.Thread):
+    """Times the yardstick again and again while a long call runs."""
+
+    spent = 0.0
+
+    def __init__(self):
+        super().__init__(daemon=True)
+        self.done, self.samples = threading.Event(), []
+
+    def run(self):
+        while not self.done.wait(_BETWEEN_SAMPLES):
+            start = time.thread_time()
+            yardstick()
+            self.samples.append(time.thread_time() - start)
+        Pace.spent += time.thread_time()
+
+
+def paced(function, record):
+    """The function, which now adds the time of each call to `record`, in yardsticks."""
+
+    def call(*arguments, **options):
+        start, pace = cpu_time(), Pace()
+        pace.start()
+        try:
+            return function(*arguments, **options)
+        finally:
+            pace.done.set()
+            pace.join()
+            if speed := pace.samples and statistics.harmonic_mean(pace.samples):
+                record.append((cpu_time() - start) / speed)
+
+    return call
