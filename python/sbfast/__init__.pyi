@@ -1,5 +1,6 @@
 from . import figures, layouts
 from .assess.check import check
+from .assess.joint_loads import joint_loads
 from .balance.construct.ideal_angles import ideal_angles
 from .balance.problem.problem import Problem
 from .balance.problem.stiffness import stiffness_matrix
@@ -7,17 +8,18 @@ from .balance.solve.solve import solve
 from .balance.sweep.sweep import sweep
 from .balance.symbolic.formulas import equations
 from .io.catalog.read import load_catalog
-from .io.export import export
 from .io.load import load
 from .io.save import save
 from .io.trajectory import load_trajectory
 from .kernels.selection import backend
+from .kit.export import export
 from .model.balancers import Coil, Counterweight, GasStrut, Pulley, Spring, TorsionSpring
 from .model.elements import Force, Payload
 from .model.links import Box, Follows, Link, Loop
 from .model.mechanism import Mechanism
+from .model.prices import Price
 from .model.settings import Handle, Hold, Limits, Move, Tasks
-from .model.shapes import Bracket, Shape
+from .model.shapes import Bracket, ScrewHole, Shape
 from .page.report import report
 from .search.adjust.adjust import adjust
 from .search.design.design import design
@@ -45,8 +47,10 @@ __all__ = [
     "Mechanism",
     "Move",
     "Payload",
+    "Price",
     "Problem",
     "Pulley",
+    "ScrewHole",
     "Shape",
     "Spring",
     "Tasks",
@@ -61,6 +65,7 @@ __all__ = [
     "figures",
     "fit",
     "ideal_angles",
+    "joint_loads",
     "layouts",
     "load",
     "load_catalog",

@@ -25,6 +25,7 @@ LAYERS = [
     "io",
     "figures",
     "page",
+    "kit",
     "cli",
 ]
 PACKAGE = Path(sbfast.__file__).parent

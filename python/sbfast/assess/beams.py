@@ -38,6 +38,7 @@ class Beam(NamedTuple):
 class Strain(NamedTuple):
     moves: Array  # (nodes, P, 3), in each one's link's frame
     stresses: Array  # the greatest in each bracket, by von Mises
+    borne: Array  # (brackets, 3): the greatest force, twisting moment and bending moment in each
 
 
 def material_of(bracket: Bracket, limits: Limits) -> Material:
@@ -106,9 +107,15 @@ def strain(supports: Supports, poses: Poses) -> Strain:
         free = [index for index in held if nodes[index].body == body and not nodes[index].seated]
         moves[free] = _solved(beams, free, loads[free])
     stresses = np.zeros(len(supports.mechanism.brackets))
+    borne = np.zeros((len(stresses), 3))
     for beam in beams:
-        stresses[beam.bracket] = max(stresses[beam.bracket], _stress(beam, moves))
-    return Strain(moves[:, :3].mT, stresses)
+        forces, moments = _end_loads(beam, moves)
+        bending = np.hypot(moments[:, 1], moments[:, 2])
+        own = np.linalg.norm(forces, axis=1).max(), moments[:, 0].max(), bending.max()
+        borne[beam.bracket] = np.maximum(borne[beam.bracket], own)
+        stress = _stress(beam.section, forces, moments)
+        stresses[beam.bracket] = max(stresses[beam.bracket], stress)
+    return Strain(moves[:, :3].mT, stresses, borne)
 
 
 def _solved(beams: list[Beam], free: list[int], loads: Array) -> Array:
@@ -124,9 +131,13 @@ def _solved(beams: list[Beam], free: list[int], loads: Array) -> Array:
     return np.asarray(moves.reshape(loads.shape), float)
 
 
-def _stress(beam: Beam, moves: Array) -> float:
+def _end_loads(beam: Beam, moves: Array) -> Array:
+    """The sizes of the forces and of the moments, (2, ends, 3, P), along the beam's axes."""
     ends = (beam.stiffness @ moves[list(beam.nodes)].reshape(12, -1)).reshape(2, 2, 3, -1)
-    section, (forces, moments) = beam.section, np.abs(beam.axes @ ends).swapaxes(0, 1)
+    return np.asarray(np.abs(beam.axes @ ends).swapaxes(0, 1))
+
+
+def _stress(section: Section, forces: Array, moments: Array) -> float:
     twist, about_y, about_z = (moments / section.moduli[:, None]).swapaxes(0, 1)
     # In a rectangle, both bendings are greatest at one corner.
     bending = np.hypot(about_y, about_z) if section.is_round else about_y + about_z

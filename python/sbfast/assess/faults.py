@@ -32,6 +32,8 @@ def faults_of(assembly: Assembly, poses: Poses) -> Iterator[str]:
         material = material_of(bracket, mechanism.limits)
         if supports.nodes[nodes[0]].seated:
             off = _off_link(assembly, bracket, poses)
+            if hole := supports.screw_hole_under(row, poses):  # which the mesh may show
+                off -= hole.diameter
             if off > (_ROD_SEATED if bracket.kind == "rod" else _SEATED):
                 yield f"{name} starts {_length(off)} off {quoted(bracket.link)}"
         elif nodes[0] not in held:

@@ -7,8 +7,7 @@ may pass through blocked poses at a price. Only free ones are reported.
 
 import numpy as np
 
-from sbfast.assess.assembly import Assembly
-from sbfast.mechanics.distances import Indices, Near, Placed, Solids
+from sbfast.mechanics.distances import Indices, Mask, Near, Placed, Solids
 from sbfast.mechanics.kinematics import Poses
 from sbfast.mechanics.room import Room
 from sbfast.model.values import Array
@@ -19,15 +18,17 @@ _STAGES = ((48, 4, 1.0), (20, 6, 2.0), (12, 6, 6.0), (8, 6, 40.0))
 _TRIES = 14
 
 
-def nearby(assembly: Assembly, poses: Poses, free: Poses, within: float, exact: float) -> Near:
+def nearby(
+    solids: Solids, tested: Mask, poses: Poses, free: Poses, within: float, exact: float
+) -> Near:
     """The pairs within a distance in `poses`, which is widened until some are in `free` ones.
 
     Past `exact`, a gap to a mesh may be that to its cover.
     """
-    few = Placed(assembly.solids, free.tree.place(free.q[:: len(free) // _MEASURED + 1]), exact)
-    gaps = few.near(assembly.tested, 1e4 * within).gap
+    few = Placed(solids, free.tree.place(free.q[:: len(free) // _MEASURED + 1]), exact)
+    gaps = few.near(tested, 1e4 * within).gap
     within = max(within, 1.5 * gaps.min()) if len(gaps) else within
-    return Placed(assembly.solids, poses, exact).near(assembly.tested, within)
+    return Placed(solids, poses, exact).near(tested, within)
 
 
 def _overrated(solids: Solids, poses: Poses, near: Near, reach: float) -> Array:

@@ -12,7 +12,7 @@ from sbfast.mechanics.kinematics import Poses
 from sbfast.mechanics.transmission import Path, path_of
 from sbfast.model.balancers import Balancer, LineElement, MassElement
 from sbfast.model.mechanism import Mechanism
-from sbfast.model.shapes import Bracket
+from sbfast.model.shapes import Bracket, ScrewHole
 from sbfast.model.values import Array, xyz
 
 _SAME_HOLE = 1e-6
@@ -141,6 +141,18 @@ class Supports:
             ):
                 return top
         return self._new(piece, piece.points[0], seated=True)
+
+    def screw_hole_under(self, row: int, poses: Poses) -> ScrewHole | None:
+        """The hole that the file names at a bracket's foot, if there is one."""
+        mechanism, bracket = self.mechanism, self.mechanism.brackets[row]
+        heads, body = mechanism.rigid_heads, mechanism.body(bracket.link)
+        foot = poses.point(body, bracket.points[0])[0]
+        for hole in mechanism.screw_holes:
+            own = mechanism.body(hole.link)
+            apart = np.linalg.norm(poses.point(own, hole.at)[0] - foot)
+            if heads[own] == heads[body] and apart < _JOINED:
+                return hole
+        return None
 
     def held(self) -> set[int]:
         """The nodes that some chain of brackets joins to a seat."""

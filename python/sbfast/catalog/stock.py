@@ -4,9 +4,10 @@ Each record's `estimated` names the fields that the vendor did not give, which c
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
+from sbfast.model.prices import Price
 from sbfast.support.display import Displayed
 
 NOUNS = {
@@ -97,6 +98,7 @@ class Catalog(Displayed, Sequence[Any]):
     skipped: tuple[SkippedRow, ...] = ()
     notes: tuple[str, ...] = ()
     kind: str = "spring"  # a key of NOUNS
+    prices: dict[str, Price] = field(default_factory=dict)  # by part number
 
     def __len__(self) -> int:
         return len(self.springs)

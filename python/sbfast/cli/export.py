@@ -2,22 +2,33 @@
 
 import shlex
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from sbfast.cli import options
 from sbfast.cli.terminal import print_json, say
 from sbfast.support.errors import InputError
-from sbfast.support.plain_text import printable
+from sbfast.support.plain_text import counted, printable
+
+if TYPE_CHECKING:
+    from sbfast.kit.kit import Written
 
 
 def export(
     file: options.File,
     output: Annotated[
-        Path,
-        typer.Option("--output", "-o", help="model.xml for MuJoCo, or parts.csv for the parts."),
+        str,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="PATH",
+            help="A folder for the kit; or model.xml for MuJoCo, or parts.csv for the parts.",
+        ),
     ],
+    robot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The design's robot, if that has moved.")
+    ] = None,
     lock: options.Lock = None,
     ranges: options.Ranges = None,
     meshes: options.Meshes = None,
@@ -25,20 +36,37 @@ def export(
     units: options.Shown = options.System.metric,
     json: options.Json = False,
 ) -> None:
-    """Write a MuJoCo model (MJCF), or the parts list (CSV)."""
-    from sbfast.io.export import export as run
-    from sbfast.io.export import format_of
+    """Write a kit to build from, or a MuJoCo model (MJCF), or the parts list (CSV)."""
+    from sbfast.kit.export import export as run
+    from sbfast.kit.export import format_of
 
-    kind = format_of(output)
-    options.require_writable(output)
-    with options.opened(file, lock, ranges, meshes, clearance) as mechanism:
-        if output.exists() and output.samefile(file):
-            raise InputError("the export would replace it and lose its shapes; name another file")
-        run(mechanism, output, units=units)
-    if json:
-        print_json({"output": str(output), "format": kind})
-    elif kind == "csv":
-        say(f"Wrote the parts list to {output}.")
+    kind, path, written = format_of(output), Path(output), None
+    if kind == "kit":
+        options.require_kit(path)
     else:
-        say(f"Wrote the MuJoCo model to {output}. See it move with:")
-        print(f"python -m mujoco.viewer --mjcf {printable(shlex.quote(str(output)))}")
+        options.require_writable(path)
+    with options.opened(file, lock, ranges, meshes, clearance, robot=robot) as mechanism:
+        if kind == "kit":
+            from sbfast.kit.kit import write_kit
+
+            written = write_kit(mechanism, path, units)
+        elif path.exists() and path.samefile(file):
+            raise InputError("the export would replace it and lose its shapes; name another file")
+        else:
+            run(mechanism, path, units=units)
+    if json:
+        print_json({"output": str(path), "format": kind, **(written._asdict() if written else {})})
+    elif written:
+        print_kit(written, path)
+    elif kind == "csv":
+        say(f"Wrote the parts list to {path}.")
+    else:
+        say(f"Wrote the MuJoCo model to {path}. See it move with:")
+        print(f"python -m mujoco.viewer --mjcf {printable(shlex.quote(str(path)))}")
+
+
+def print_kit(written: "Written", folder: Path) -> None:
+    for note in written.notes:
+        say(note)
+    parts = sum(name.startswith("parts/") and name.endswith(".stl") for name in written.files)
+    say(f"Wrote a kit with {counted(parts, 'part')} to make. Start at {folder / 'index.html'}.")

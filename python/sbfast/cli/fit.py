@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sbfast.cli import options
+from sbfast.cli.export import print_kit
 from sbfast.cli.terminal import print_json, progress_bar, say
-from sbfast.support.errors import InputError, quoted
+from sbfast.support.errors import InputError, located, quoted
 
 if TYPE_CHECKING:
     from sbfast.catalog.stock import Catalog
@@ -69,6 +70,9 @@ def fit(
     report: Annotated[
         Path | None, typer.Option(help="Also draw that design, in an .html, .svg or .png file.")
     ] = None,
+    kit: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Also write that design's kit here.")
+    ] = None,
     lock: options.Lock = None,
     ranges: options.Ranges = None,
     meshes: options.Meshes = None,
@@ -90,6 +94,7 @@ def fit(
 
     options.require_savable(output)
     options.require_report(report)
+    options.require_kit(kit)
     spare = options.quantity(reserve, "number", "--reserve")
     stock = _catalogs(catalog, column, catalog_unit)
     with (
@@ -116,13 +121,20 @@ def fit(
         from sbfast.page.report import report as draw
 
         draw(found[pick - 1], report, units=units)
+    written = None
+    if found and kit:
+        from sbfast.kit.kit import write_kit
+
+        with located(file):
+            written = write_kit(found[pick - 1], kit, units)
     status = int(not found or bool(found.ranges))
     if json:
         read = [
             {"springs": len(x), "skipped": x.skipped, "notes": x.notes, "kind": x.kind}
             for x in stock
         ]
-        print_json({**plain(found), "catalog": read[0] if read else None, "catalogs": read})
+        extra = {"catalog": read[0] if read else None, "catalogs": read}
+        print_json({**plain(found), **extra, **({"kit": written._asdict()} if written else {})})
         raise typer.Exit(status)
     if found.ranges:
         fit_tables.print_ranges(found)
@@ -135,6 +147,9 @@ def fit(
     if found and output:
         say()
         say(f"Wrote design {pick} to {output}.")
+    if written and kit:
+        say()
+        print_kit(written, kit)
     raise typer.Exit(status)
 
 

@@ -122,6 +122,13 @@ def require_report(report: Path | None) -> None:
         require_format(report)
 
 
+def require_kit(folder: Path | None) -> None:
+    if folder is not None:
+        from sbfast.kit.folder import require_room_for_a_kit
+
+        require_room_for_a_kit(folder)
+
+
 def require_planar(mechanism: "Mechanism", polar: Convention | None) -> None:
     if polar and mechanism.spatial:
         raise InputError("--polar is for planar mechanisms; leave it out")
@@ -138,6 +145,7 @@ def opened(
     material: str | None = None,
     *,
     shapes: bool = True,
+    robot: Path | None = None,
 ) -> Iterator["Mechanism"]:
     """The mechanism in `file`. Errors raised inside the block name the file.
 
@@ -153,6 +161,7 @@ def opened(
         ranges=[part for entry in ranges or () for part in re.split(r",(?=[^,:]+=)", entry)],
         meshes=meshes or (),
         clearance=clearance if shapes or clearance is not None else "off",
+        robot=robot,
     )
     for note in mechanism.notes:
         print(f"sbfast: note: {printable(note)}", file=sys.stderr)

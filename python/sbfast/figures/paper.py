@@ -61,7 +61,16 @@ class Paper:
     def reserve(self, middle: complex, width: float, height: float) -> None:
         self._boxes = np.vstack([self._boxes, [middle.real, middle.imag, width / 2, height / 2]])
 
-    def label(self, text: str, start: complex, end: complex, clearance: float, colour: str) -> bool:
+    def label(
+        self,
+        text: str,
+        start: complex,
+        end: complex,
+        clearance: float,
+        colour: str,
+        *,
+        leader: bool = False,
+    ) -> bool:
         """Set text beside a line or a point, where it hides least. False if there is no room."""
         half = np.array([text_width(text) / 2 + 2, LINE_HEIGHT / 2 + 0.5])
         if abs(end - start) > 20:
@@ -86,12 +95,12 @@ class Paper:
         hidden = ((abs(away.real) < half[0] + 1) & (abs(away.imag) < half[1] + 1)).sum(axis=1)
         cost = hidden + 2 * (hidden > 0) + gaps / 4 + np.arange(len(xy)) / len(xy)
         best = int(np.argmin(np.where(free, cost, np.inf)))
-        if gaps[best] > 1:
+        if gaps[best] > 1 or leader:
             offset = middles[best] - feet[best]
             edge = complex(*np.clip([-offset.real, -offset.imag], -half, half))
-            leader = [feet[best] + ways[best] * clearance, middles[best] + edge]
-            self.line(leader, colour, 0.5, zorder=8)
-            self.occupy(leader)
+            line = [feet[best] + ways[best] * clearance * (not leader), middles[best] + edge]
+            self.line(line, colour, 0.5, zorder=8)
+            self.occupy(line)
         self.text(middles[best], text, colour, bbox=BACKING)
         self.reserve(middles[best], *(2 * half))
         return True

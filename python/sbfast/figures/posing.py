@@ -140,7 +140,7 @@ def revealing(first: Camera, placed: Placed, added: int, normal: Array | None) -
         first, turns = facing(first, normal), _FLAT_TURNS
     rows = np.arange(0, added, (added - 1) // _MOST_POINTS + 1)
     shares = np.linspace(-0.9, 0.9, 7)[:, None, None]
-    # It is the covers that are drawn, and so they that hide.
+    # The covers tell well enough what a mesh hides.
     shapes = [solid._replace(mesh=None) for solid in placed.solids.each[added:]]
     along = placed.along[:, rows, 0].T
     points = (placed.centre[:, rows, 0].T + shares * along).reshape(-1, 3)

@@ -1,4 +1,4 @@
-"""Rods, boxes and slabs as a shaded image, by a depth buffer. The page's shading.js does the same.
+"""Solids as a shaded image, by a depth buffer. The page's shading.js does the same.
 
 Points are in pixels: x to the right, y upward, z towards the eye.
 """
@@ -11,7 +11,9 @@ import numpy as np
 from matplotlib.colors import to_rgb
 
 from sbfast.figures.sketch import SCENERY, Piece
+from sbfast.figures.triangles import rasterised
 from sbfast.mechanics.distances import Mask
+from sbfast.mechanics.surface import bounds_of
 from sbfast.model.values import Array
 
 LOOK: dict[str, Any] = {
@@ -19,6 +21,7 @@ LOOK: dict[str, Any] = {
     "ambient": 0.64,
     "diffuse": 0.42,
     "rim": 0.6,  # the brightness of an outline
+    "step": 2.5,  # outlines' widths: a mesh gets one where its depth breaks by more
     "ghost": 0.32,  # how much shows of a part that something of a lower rank hides
     "inside": 0.72,  # ... and of one within its hollow; this falls to the above at twice the depth
     "lift": 1e5,  # pixels for each rank, past any depth: of all that is hidden, the highest shows
@@ -28,6 +31,7 @@ LOOK: dict[str, Any] = {
     "lead": 1.6,  # the hook at each end of a coil, likewise
 }
 _EDGE_ON = 1e-6  # a face or a wall that is seen at less than this has no pixels
+_BEHIND = 1e9  # pixels: the depth of the background
 
 
 class Layer:
@@ -60,7 +64,10 @@ class Shading:
         self.colours.append(to_rgb(colour))
         self.ranks.append(piece.rank)
         self.hollows.append(piece.hollow * scale)
-        if piece.form == "box":
+        if piece.skin:
+            corners = points[0] + piece.skin.corners @ (points[1:] - points[0])
+            self._mesh(corners[piece.skin.faces])
+        elif piece.form == "box":
             for turn in range(3):
                 self._side(points[0], *np.roll(points[1:] - points[0], turn, axis=0))
         elif piece.form == "slab":
@@ -74,6 +81,20 @@ class Shading:
         (left, bottom), (right, top) = ends.astype(int)
         x, y = np.arange(left, right) + 0.5, np.arange(bottom, top)[:, None] + 0.5
         return (slice(bottom, top), slice(left, right)), x, y
+
+    def _mesh(self, triangles: Array) -> None:
+        window, x, y = self._window(*bounds_of(triangles))
+        corner = window[1].start, window[0].start, 0
+        depth, normal = rasterised(triangles - corner, len(x), len(y))
+        reach = max(round(self.line), 1)
+        around = np.pad(depth.clip(-_BEHIND), reach, constant_values=-_BEHIND)
+        inner, before, after = slice(reach, -reach), slice(-2 * reach), slice(2 * reach, None)
+        sums = np.minimum(
+            around[before, inner] + around[after, inner],
+            around[inner, before] + around[inner, after],
+        )
+        rim = 2 * around[inner, inner] - sums > LOOK["step"] * reach
+        self._paint(window, depth > -np.inf, depth, normal, rim)
 
     def _rod(self, a: Array, b: Array, radius: float) -> None:
         window, x, y = self._window(np.minimum(a, b) - radius, np.maximum(a, b) + radius)

@@ -7,6 +7,7 @@ import numpy as np
 
 from sbfast.figures import glyphs
 from sbfast.figures.colours import WHITE
+from sbfast.figures.triangles import Skin
 from sbfast.model.balancers import Spring
 from sbfast.model.values import Array, xyz
 
@@ -48,6 +49,7 @@ class Piece(NamedTuple):
 
     A slab takes in all within `radius` of a flat path. Its spots are that path, midway between its
     faces, and then the point of one face over the first. With a path of one point it is a cylinder.
+    A mesh has the origin of its `skin`, and the points a metre along each axis.
     """
 
     name: str  # by which a collision knows it
@@ -57,8 +59,9 @@ class Piece(NamedTuple):
     radius: float = 0.0  # metres
     stretch: Stretch = WHOLE
     turns: int = 0
-    form: Literal["rod", "box", "slab"] = "rod"
+    form: Literal["rod", "box", "slab", "mesh"] = "rod"
     hollow: float = 0.0  # metres: what it hides by no more may be inside it, and shows clearly
+    skin: Skin | None = None
 
 
 class Cable(NamedTuple):

@@ -22,7 +22,9 @@ from sbfast.figures.sketch import (
     Stretch,
 )
 from sbfast.figures.subject import Subject
+from sbfast.figures.triangles import Skin, simplified_once
 from sbfast.mechanics.distances import Placed, Solid
+from sbfast.model.shapes import Mesh
 from sbfast.model.values import Array, xyz
 
 _FRAMED_SCENERY = 1.7  # in sizes of the rest; a larger table or wall may run out of the picture
@@ -32,6 +34,23 @@ _TURNS = (5, 30)
 _PIN_TIP = 1.0  # of its radius, past its hole or its pulley, as far as the judge's capsule goes
 _THINNEST_WHEEL = 0.05  # half its width over its radius, for a cable of no thickness
 _GUIDE = 2.0  # in cable radii: an eyelet's radius, and half the width of a wheel with no bracket
+_MOST_FACES = 90_000  # of all meshes: the page still turns smoothly, and they take under 2 MB
+_LEAST_FACES = 200  # of one mesh
+_OUTWARD = np.indices((3, 3, 3)).reshape(3, -1) - 1.0  # in which a mesh's farthest points frame it
+
+
+def _skins(meshes: list[Mesh]) -> dict[Mesh, Skin]:
+    """The smaller meshes go first, and leave what they do not need to the larger."""
+    waiting, left = (
+        sorted(set(meshes), key=lambda x: (len(x.triangles), meshes.index(x))),
+        _MOST_FACES,
+    )
+    skins = {}
+    for done, mesh in enumerate(waiting):
+        share = max(left // (len(waiting) - done), _LEAST_FACES)
+        skins[mesh] = simplified_once(mesh, share)
+        left -= len(skins[mesh].faces)
+    return skins
 
 
 class SolidScene(Scene):
@@ -64,10 +83,16 @@ class SolidScene(Scene):
         mechanism, assembly = self.mechanism, self._assembly
         order = {head: index for index, head in enumerate(dict.fromkeys(mechanism.rigid_heads))}
         largest: dict[int, tuple[float, Label]] = {}
+        skins = _skins([solid.mesh for solid in assembly.solids.each if solid.mesh])
         for row, solid in list(enumerate(assembly.solids.each))[assembly.added :]:
             head, half = mechanism.rigid_heads[solid.bodies[0]], assembly.solids.half[row]
             size, colour = 2 * float(np.linalg.norm(half)), LINKS[order[head] % len(LINKS)]
-            if solid.axes is None:
+            if solid.mesh:
+                if assembly.solids.covers[row] == row:
+                    self._mesh(solid, skins[solid.mesh], colour)
+                middle = self._spot(solid.bodies[0], solid.ends.mean(axis=0), None)
+                ends, across = (middle, middle), solid.radius or np.median(half)
+            elif solid.axes is None:
                 ends, across = self._rod(solid, colour, LINK), solid.radius
             else:
                 framed = not self._scenery[row] or size < _FRAMED_SCENERY * self.extent
@@ -130,15 +155,20 @@ class SolidScene(Scene):
 
     def _rod(self, solid: Solid, colour: str, rank: int) -> Ends:
         ends = self._ends(solid)
-        hollow = solid.radius if solid.mesh else 0.0  # a cover is larger than its mesh
-        self.pieces.append(Piece(solid.name, ends, colour, rank, solid.radius, hollow=hollow))
+        self.pieces.append(Piece(solid.name, ends, colour, rank, solid.radius))
         return ends
+
+    def _mesh(self, solid: Solid, skin: Skin, colour: str) -> None:
+        body = solid.bodies[0]
+        spots = tuple(self._spot(body, at, None) for at in np.eye(4, 3, -1))
+        self.pieces.append(Piece(solid.name, spots, colour, LINK, form="mesh", skin=skin))
+        for farthest in np.unique((skin.corners @ _OUTWARD).argmax(axis=0)):
+            self._spot(body, skin.corners[farthest], 1.0)
 
     def _box(self, solid: Solid, halves: Array, colour: str, rank: int) -> Ends:
         body, centre = solid.bodies[0], solid.ends.mean(axis=0)
         spots = tuple(self._spot(body, at, None) for at in (centre, *(centre + halves)))
-        hollow = float(np.linalg.norm(halves, axis=1).min()) if solid.mesh else 0.0
-        self.pieces.append(Piece(solid.name, spots, colour, rank, form="box", hollow=hollow))
+        self.pieces.append(Piece(solid.name, spots, colour, rank, form="box"))
         for signs in itertools.product((-1, 1), repeat=3) if rank != SCENERY else ():
             self._spot(body, centre + signs @ halves, 1.0)
         return spots[0], spots[0]

@@ -1,5 +1,6 @@
 """A mechanism about to be drawn, with the poses and figures that its pictures share."""
 
+import copy
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -76,6 +77,11 @@ class Subject:
             self.pose = kinematics.poses(chosen_pose(kinematics, self.pose.driven[0], pose)[None])
         self.title = shortened(mechanism.name, 80) or "Mechanism"
         self.has_balancers = any(part.balances for part in self.parts.values())
+
+    def in_pose(self, driven: Array) -> "Subject":
+        moved = copy.copy(self)
+        moved.pose = self.kinematics.poses(driven[None])
+        return moved
 
     def clashes(self) -> list[Contact]:
         """The pairs that are too close in the pose drawn."""

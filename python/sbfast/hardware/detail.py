@@ -126,6 +126,8 @@ def _seat_for_hole(survey: Survey, own: Layouts, end: int) -> Array | None:
     if np.linalg.norm((hole - seat)[:2]) > max(diameter, survey.step):
         return None
     carrier, start = own["carriers"][end], np.array([*hole[:2], own["ways"][end, 3, 2]])
+    if len(survey.screw_holes_on(carrier)):
+        return None
     under, room = seat_under(survey.skins[carrier], start, own["side"]), survey.room_on(carrier)
     if under is None or abs(under[2] - seat[2]) > diameter / 4:
         return None

@@ -145,7 +145,20 @@ class Survey:
         link = link.clip(*(box + _SEAT_WITHIN * around))
         return np.array([np.minimum(box[0], link[0]), np.maximum(box[1], link[1])])
 
+    def screw_holes_on(self, carrier: int) -> Array:
+        """Those that the file names, in the carrier's frame. If it has any, they are its seats."""
+        mechanism, own, heads = self.mechanism, self.carriers[carrier], self.mechanism.rigid_heads
+        turn, origin = self.poses.rotation[own.body, 0], self.poses.origin[own.body, 0]
+        places = [
+            (self.poses.point(body, hole.at)[0] - origin) @ turn
+            for hole in mechanism.screw_holes
+            if heads[body := mechanism.body(hole.link)] == heads[own.body]
+        ]
+        return own.from_link(np.reshape(places, (-1, 3)))
+
     def _seats_of(self, carrier: int, flat: bool) -> Seats:
+        if count := len(named := self.screw_holes_on(carrier)):
+            return Seats(named, np.tile([0.0, 0.0, 1.0], (count, 1)), np.ones(count))
         step = self.step if flat else 2 * self.step
         seats = seats_on(self.skins[carrier], self._bounds[carrier], step, self.radius, flat)
         extent = self.carriers[carrier].extent

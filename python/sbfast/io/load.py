@@ -1,7 +1,7 @@
 """Read a mechanism file, a URDF file or an MJCF file."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -28,6 +28,7 @@ def load(
     ranges: Iterable[str] = (),
     meshes: PathLike | Iterable[PathLike] = (),
     clearance: float | str | None = None,
+    robot: PathLike | None = None,
 ) -> Mechanism:
     """The mechanism in a mechanism file, a URDF file or an MJCF file.
 
@@ -35,6 +36,7 @@ def load(
     `ranges` gives joints working ranges, each as NAME=LOW:HIGH, in degrees or with units.
     `meshes` names folders in which to look for a robot's meshes first.
     `clearance` is the gap that balancers must keep, or "off" to leave out the shapes.
+    `robot` names the robot's file anew, for a mechanism file whose robot has moved.
     """
     folders = [Path(folder).expanduser() for folder in _listed(meshes)]
     for folder in folders:
@@ -44,26 +46,27 @@ def load(
     with located(path):
         text = read_text(path, exact_names=True)
         data = {} if is_xml(text) else _tables(text)
-        source, robot = Path(path), None
+        source = Path(path) if is_xml(text) else _source(path, data, robot)
+        if is_xml(text) and robot is not None:
+            raise InputError("it is a robot's file itself; name the design, or drop --robot")
+        described = None
         if is_xml(text):
-            robot = read_robot(text, source, folders)
-        elif "robot" in data:
-            source = _beside(path, data, "robot")
-            robot = _robot(source, folders)
-        mechanism = from_tables(data, robot, _listed(lock), _listed(ranges))
+            described = read_robot(text, Path(path), folders)
+        elif source and "robot" in data:
+            described = robot_in(source, folders)
+        mechanism = from_tables(data, described, _listed(lock), _listed(ranges))
+        if source:
+            absolute = os.path.abspath(source)  # noqa: PTH100, as a link to the file must stay one
+            mechanism = replace(mechanism, source=absolute, _mesh_folders=tuple(folders))
         if clearance is not None:
             mechanism = replace(mechanism, limits=replace(mechanism.limits, clearance=gap))
             if gap is None:
                 return replace(mechanism, shapes=())
-        if robot:
-            mechanism = with_shapes(mechanism, robot.geoms, robot.home, folders)
-        elif "source" in data:
-            source = _beside(path, data, "source")
-            mechanism = _with_source(mechanism, source, folders)
-        else:
-            return mechanism
-        covers = any(shape.cover for shape in mechanism.shapes)
-        return replace(mechanism, source=os.path.abspath(source)) if covers else mechanism  # noqa: PTH100, as a link to the file must stay one
+        if described:
+            return with_shapes(mechanism, described.geoms, described.home, folders)
+        if source and any(shape.cover for shape in mechanism.shapes):
+            return _with_source(mechanism, source, folders)
+        return mechanism
 
 
 def _listed(given: Any) -> list[Any]:
@@ -100,11 +103,17 @@ def _require_format(data: Table) -> None:
             )
 
 
-def _beside(path: PathLike, data: Table, key: str) -> Path:
-    return Path(path).parent / values.name(data[key], key).strip().replace("\\", "/")
+def _source(path: PathLike, data: Table, anew: PathLike | None) -> Path | None:
+    """The robot's file that a mechanism file goes with."""
+    if anew is not None:
+        return Path(anew).expanduser()
+    for key in ("robot", "source"):
+        if key in data:
+            return Path(path).parent / values.name(data[key], key).strip().replace("\\", "/")
+    return None
 
 
-def _robot(path: Path, meshes: list[Path]) -> Robot:
+def robot_in(path: Path, meshes: Sequence[Path]) -> Robot:
     with located(f"robot {path}"):
         return read_robot(read_text(path, exact_names=True), path, meshes)
 
@@ -112,7 +121,7 @@ def _robot(path: Path, meshes: list[Path]) -> Robot:
 def _with_source(design: Mechanism, source: Path, folders: list[Path]) -> Mechanism:
     """A stored design opens without its robot, and then says what is lost."""
     try:
-        robot = _robot(source, folders)
+        robot = robot_in(source, folders)
     except InputError as error:
         note = f"the meshes were not read, so {ON_COVERS}. Correct the key source: {error}"
         return replace(design, notes=(*design.notes, note))

@@ -34,8 +34,12 @@ def require_toml_name(path: PathLike) -> None:
 def save(mechanism: Mechanism, path: PathLike) -> None:
     """Write `mechanism` to `path`, whole or not at all."""
     require_toml_name(path)
-    source = mechanism.source and _seen_from(Path(path), mechanism.source)
-    write_text(path, to_text(mechanism, source))
+    write_text(path, to_text_beside(mechanism, Path(path)))
+
+
+def to_text_beside(mechanism: Mechanism, path: Path) -> str:
+    """For a file at this path, from which it names its robot."""
+    return to_text(mechanism, mechanism.source and _seen_from(path, mechanism.source))
 
 
 def _seen_from(path: Path, source: str) -> str:

@@ -20,7 +20,7 @@ LEAST_WRAP, MOST_WRAP = 0.01, 5.5
 """Radians. With less the cable lifts off its pulley, and with more it runs onto itself."""
 
 # Wraps start here, midway in the gap above, so that a cable that lifts off keeps a smooth length.
-_WRAP_ORIGIN = (LEAST_WRAP + MOST_WRAP) / 2 - np.pi
+WRAP_ORIGIN = (LEAST_WRAP + MOST_WRAP) / 2 - np.pi
 _TINY = 1e-300
 
 
@@ -94,7 +94,7 @@ def wrapped(
     for before, after, radius in zip(runs, runs[1:], radii[1:], strict=False):
         sine = dot(cross(before.heading, after.heading), normal)
         turn = np.arctan2(sine, dot(before.heading, after.heading))
-        wrap = (np.sign(radius) * turn - _WRAP_ORIGIN) % (2 * np.pi) + _WRAP_ORIGIN
+        wrap = (np.sign(radius) * turn - WRAP_ORIGIN) % (2 * np.pi) + WRAP_ORIGIN
         wraps.append(np.where(radius == 0, np.abs(turn), wrap))
         total = total + np.abs(radius) * wrap
     return Path(bodies, stops, total, slopes, plane, runs, wraps)

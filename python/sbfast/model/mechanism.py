@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any, TypeVar
 
 from sbfast.model import structure, values
@@ -21,8 +22,9 @@ from sbfast.model.balancers import (
 from sbfast.model.balancers.kind import singly
 from sbfast.model.elements import Force, Payload
 from sbfast.model.links import GROUND, Attach, Box, Link, Loop, checked_attach, settle
+from sbfast.model.prices import Price
 from sbfast.model.settings import Handle, Hold, Limits, Tasks
-from sbfast.model.shapes import Bracket, Shape
+from sbfast.model.shapes import Bracket, ScrewHole, Shape
 from sbfast.model.values import Point
 from sbfast.support import limits as size_limits
 from sbfast.support.display import Displayed
@@ -37,11 +39,13 @@ TABLES: dict[str, type] = {
     "hold": Hold,
     "shape": Shape,
     "bracket": Bracket,
+    "screw_hole": ScrewHole,
+    "price": Price,
 }
 """Each repeated table of a file and its class. The Mechanism holds them under the plural."""
 
 _POINT_KEYS = ("com", "origin", "at", "value", "a", "b")
-_IN_SPACE = ("shape", "bracket")  # their points keep a z in a planar mechanism
+_IN_SPACE = ("shape", "bracket", "screw_hole")  # their points keep a z in a planar mechanism
 _LINK_KEYS = ("link", "from_", "to")
 _Element = TypeVar("_Element", bound=Balancer)
 
@@ -58,7 +62,7 @@ class Mechanism(Displayed):
     Once built, every link names its parent and comes after it, and every point has as many
     coordinates as gravity. Body 0 is the ground and body i + 1 is `links[i]`. A balancer
     keeps a `count` above 1 only while it has an unknown; otherwise its copies end its table.
-    `source` is the robot's file, whose meshes the shapes cover.
+    `source` is the file of the robot that it came from, whose meshes the shapes cover.
     """
 
     links: tuple[Link, ...]
@@ -81,6 +85,9 @@ class Mechanism(Displayed):
     notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
     _file_order: tuple[str, ...] = field(default=(), compare=False, repr=False)
     source: str | None = field(default=None, compare=False, repr=False)
+    screw_holes: tuple[ScrewHole, ...] = ()
+    prices: tuple[Price, ...] = field(default=(), compare=False, repr=False)
+    _mesh_folders: tuple[Path, ...] = field(default=(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
         settle(self, gravity=values.numbers(self.gravity, "gravity", (2, 3)))

@@ -12,6 +12,7 @@ from sbfast.support import limits
 from sbfast.support.errors import InputError, quoted, suggestion
 
 BRACKET_KINDS = ("rod", "spacer", "plate", "pin", "pulley")
+FASTENINGS = ("screws", "clamp")
 _ASKEW = 1e-4  # metres by which a plate's points may leave its plane: a typed file's rounding
 
 
@@ -70,12 +71,27 @@ class Shape:
 
 
 @dataclass(frozen=True, slots=True)
+class ScrewHole:
+    """A hole that `link` already has, for a screw of this `diameter`. `at` is on its surface."""
+
+    link: str
+    at: Point
+    diameter: float
+
+    def __post_init__(self) -> None:
+        values.name(self.link, "link")
+        settle(self, at=_in_space(self.at, "at"))
+        settle(self, diameter=values.positive(self.diameter, "diameter"))
+
+
+@dataclass(frozen=True, slots=True)
 class Bracket:
     """One piece of hardware on `link`, with `mass` at `com`, or else spread along its `points`.
 
     A rod runs through its points, from a foot on the link to a hole. A spacer, a pin and a pulley
     are cylinders from the first point to the second. A plate is square to `axis`, is `thickness`
-    thick, and takes in all that lies within `radius` of the path through its points.
+    thick, and takes in all that lies within `radius` of the path through its points. `fastening`
+    says how a spacer is held on its link; by default the kit chooses.
     """
 
     link: str
@@ -86,6 +102,7 @@ class Bracket:
     thickness: float | None = None
     axis: Point | None = None
     com: Point | None = None
+    fastening: str | None = None
 
     def __post_init__(self) -> None:
         values.name(self.link, "link")
@@ -103,6 +120,11 @@ class Bracket:
         if self.kind not in BRACKET_KINDS:
             remedy = suggestion(str(self.kind), BRACKET_KINDS)
             raise InputError(f"kind {quoted(self.kind)} is not known; {remedy}")
+        if self.fastening not in (None, *FASTENINGS):
+            remedy = suggestion(str(self.fastening), FASTENINGS)
+            raise InputError(f"fastening {quoted(self.fastening)} is not known; {remedy}")
+        if self.fastening and self.kind != "spacer":
+            raise InputError(f"fastening is for a spacer, and this is a {self.kind}; drop it")
         if self.kind == "plate":
             self._check_plate()
         elif self.thickness is not None or self.axis is not None:

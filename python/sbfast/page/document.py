@@ -29,9 +29,12 @@ _PALETTE = ("ink", "muted", "grid", "before", "after", "good", "bad")
 
 
 @styled()
-def page(subject: Subject, ranking: Ranking | None = None) -> str:
-    """The whole page for a mechanism, after the comparison of a ranking that it leads."""
-    checked, (drawings, sheet_count) = subject.checked, sheets(subject)
+def page(subject: Subject, ranking: Ranking | None = None, assembly: Any = None) -> str:
+    """The whole page for a mechanism, after the comparison of a ranking that it leads.
+
+    A kit's `assembly` takes the place of the drawings, and of the tables of hardware.
+    """
+    checked, (drawings, sheet_count) = subject.checked, ([], 0) if assembly else sheets(subject)
     mood = "good" if checked.balanced else "bad" if checked.rms_left >= 1 else ""
     kinds = {bracket.kind for bracket in subject.mechanism.brackets}
     return filled(
@@ -40,6 +43,7 @@ def page(subject: Subject, ranking: Ranking | None = None) -> str:
         version=__version__,
         palette={name: getattr(colours, name.upper()) for name in _PALETTE},
         comparison=ranking and _comparison(ranking, subject),
+        assembly=assembly,
         verdict=subject.verdict,
         mood=mood * subject.has_balancers,
         violations=checked.violations,
@@ -61,7 +65,7 @@ def page(subject: Subject, ranking: Ranking | None = None) -> str:
         tables=[
             *tables.balancers(subject),
             *tables.routes(subject),
-            *tables.hardware(subject),
+            *(() if assembly else tables.hardware(subject)),
             *tables.losses(subject),
             tables.bearings(subject),
             *tables.loads(subject),

@@ -1,5 +1,6 @@
 """The mechanism as plain data, from which the page's scripts move it and work out its loads."""
 
+import base64
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
@@ -15,6 +16,7 @@ from sbfast.figures.scene import Scene
 from sbfast.figures.shading import LOOK
 from sbfast.figures.subject import Subject
 from sbfast.figures.torque import load_scale
+from sbfast.figures.triangles import Skin
 from sbfast.mechanics import energy
 from sbfast.mechanics.transmission import LEAST_WRAP, MOST_WRAP
 from sbfast.model.balancers import Balancer, JointElement
@@ -110,7 +112,7 @@ def _route(mechanism: Mechanism, part: Balancer) -> dict[str, Any]:
 
 
 def _room(subject: Subject) -> dict[str, Any] | None:
-    """The page has no meshes, and a gap to a cover proves no clash, so it tests no such pair."""
+    """The page only draws meshes, and a gap to a cover proves no clash, so it tests no such pair."""
     assembly, room, found = subject.assembly, subject.room, subject.clearance
     if not (assembly and room):
         return None
@@ -160,13 +162,19 @@ def _joint(subject: Subject, joint: int) -> dict[str, Any]:
     }
 
 
+def _packed(skin: Skin) -> dict[str, str]:
+    """As the bytes of typed arrays, which take a third of the room of JSON's numbers."""
+    arrays = {"corners": skin.corners.astype("<f4"), "faces": skin.faces.astype("<u4")}
+    return {key: base64.b64encode(own.tobytes()).decode() for key, own in arrays.items()}
+
+
 def _scene(scene: Scene) -> dict[str, Any]:
     outlines = {own: i for i, own in enumerate(dict.fromkeys(s.outline for s in scene.strokes))}
     return {
         "spots": scene.spots,
         "outlines": [np.round(outline, 4) for outline in outlines],
         "strokes": [s._asdict() | {"outline": outlines[s.outline]} for s in scene.strokes],
-        "pieces": [piece._asdict() for piece in scene.pieces],
+        "pieces": [x._asdict() | {"skin": x.skin and _packed(x.skin)} for x in scene.pieces],
         "cables": [
             {"route": _route(scene.mechanism, x.spring), "length": x.length, "spots": x.spots}
             for x in scene.cables

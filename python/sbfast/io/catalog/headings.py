@@ -22,7 +22,8 @@ class Field(NamedTuple):
 _SAME = {
     "": "spring suggested sugg safe allowable recommended working approx nominal of at the gas "
     "feder der des bei zul zulassige zulassiger ca ressort de du la le l a au d en admissible "
-    "muelle resorte del el molla della di veer van bij toelaatbare",
+    "muelle resorte del el molla della di veer van bij toelaatbare "
+    "usd eur gbp chf jpy cny cad aud sek pln inr",
     "length": "lg len lgth lange longueur longitud largo lunghezza lengte",
     "max": "maximum maxi maximal maximale maximaler maximales grosste grosster grosstes maxima "
     "maximo massima massimo",
@@ -78,6 +79,9 @@ _SAME = {
     "height": "ht hohe hauteur altura altezza hoogte",
     "drum": "spool trommel tambour tambor tamburo",
     "drum diameter": "trommeldurchmesser trommeldiameter",
+    "price": "cost preis prix precio prezzo prijs",
+    "pack": "pkg package packet packung paquet paquete confezione verpakking",
+    "quantity": "qty menge quantite cantidad quantita aantal",
     "tolerance": "tol toleranz abweichung tolerancia tolleranza tolerantie deviation",
 }
 _HALF_UNDERSTOOD, VAGUE = 50, 100  # ranks, behind every name that is sure

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from sbfast.catalog.stock import Stock
-from sbfast.io.catalog import rows
+from sbfast.io.catalog import prices, rows
 from sbfast.io.catalog.headings import Field, Vocabulary
 
 
@@ -46,6 +46,7 @@ SPRING = Kind(
     "spring",
     {
         "part": _PART,
+        **prices.FIELDS,
         "rate": Field("rate", "rate, rate elastica", "k r c"),
         "free_length": Field(
             "length",
@@ -92,6 +93,7 @@ STRUT = Kind(
     "gas-strut",
     {
         "part": _PART,
+        **prices.FIELDS,
         "force": Field(
             "force",
             "extended load, stretch load, push load, rated load, load rating, load capacity, "
@@ -133,6 +135,7 @@ TORSION = Kind(
     "torsion",
     {
         "part": _PART,
+        **prices.FIELDS,
         "torsion_rate": Field(
             "torsion_rate", "rate, torque rate, torsion rate, federmomentrate", "k r c rm rmr"
         ),
@@ -156,6 +159,7 @@ CONSTANT_FORCE = Kind(
     "constant-force",
     {
         "part": _PART,
+        **prices.FIELDS,
         "force": Field("force", "rated load, load rate, pull load, pull, max load", "f p", "load"),
         "max_extension": Field(
             "length", "max stretch, stretch, max stroke, stroke, auszug, auszugslange"
@@ -178,6 +182,7 @@ WEIGHT = Kind(
     "counterweight",
     {
         "part": _PART,
+        **prices.FIELDS,
         "mass": _MASS._replace(optional=False),
         "diameter": _DIAMETER._replace(vague="diameter"),
         "length": Field("length", "length, height, thickness", optional=True),

@@ -10,15 +10,18 @@ from sbfast.catalog.stock import Catalog, SkippedRow, Stock
 from sbfast.io.catalog.columns import find_columns, is_called
 from sbfast.io.catalog.force_ranges import one_force_a_row
 from sbfast.io.catalog.kinds import KINDS, QUANTITY, SPRING, STRUT, Kind
+from sbfast.io.catalog.prices import price_of
 from sbfast.io.catalog.rows import SMALLEST, Given
 from sbfast.io.catalog.units import require_plausible
 from sbfast.io.csv.cells import AmbiguousNumberError, key_of
 from sbfast.io.csv.table import Column, CsvTable, Row, place, read_table
 from sbfast.io.units import unit_factor
 from sbfast.model import values
+from sbfast.model.prices import Price
 from sbfast.model.values import Array
 from sbfast.support.atomic import PathLike
 from sbfast.support.errors import InputError, located, quoted, suggestion
+from sbfast.support.plain_text import counted
 
 MOST_ROWS = 200_000
 _NO_VALUE = ("", "n a", "na", "none", "null", "nan")  # as keys, so dashes are among them
@@ -94,6 +97,7 @@ def _catalog(
     figures = _all_figures(table, kind, columns, stated, faults)
     worded = {field: column for field, column in columns.items() if not QUANTITY[field]}
     parts: dict[str, Stock] = {}
+    rows: dict[str, Row] = {}
     for index, row in enumerate(table.rows):
         try:
             if any(key_of(cell) in _TOTALS for cell in row.cells[:2] if cell[:1].isalpha()):
@@ -108,6 +112,7 @@ def _catalog(
                 part = kind.build(Given(name, given, texts, columns))
                 if parts.setdefault(name, part) is not part:
                     raise InputError(f"the part {quoted(name)} is listed above")
+                rows[name] = row
         except InputError as error:
             faults[row.line] = str(error)
     skipped = tuple(SkippedRow(*fault) for fault in sorted(faults.items()))
@@ -118,7 +123,27 @@ def _catalog(
         )
     headings = {field: column.heading for field, column in columns.items()}
     stock = tuple(parts.values())
-    return Catalog(stock, headings, skipped, _notes(kind, headings, stock), kind.name)
+    prices, doubts = _prices(table, columns, rows)
+    notes = (*_notes(kind, headings, stock), *doubts)
+    return Catalog(stock, headings, skipped, notes, kind.name, prices)
+
+
+def _prices(
+    table: CsvTable, columns: Mapping[str, Column], rows: Mapping[str, Row]
+) -> tuple[dict[str, Price], list[str]]:
+    """By part number; and a note if some cannot be read."""
+    prices, unread = {}, []
+    for name, row in rows.items():
+        try:
+            if price := price_of(table, row, columns, name):
+                prices[name] = price
+        except InputError as error:
+            unread.append(f"in line {row.line}, {error}")
+    if not unread:
+        return prices, []
+    return prices, [
+        f"No price or pack size is kept for {counted(len(unread), 'row')}: {unread[0]}."
+    ]
 
 
 def _all_figures(

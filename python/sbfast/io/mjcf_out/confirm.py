@@ -5,10 +5,11 @@ loads with no warning.
 """
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
-from sbfast.io.mjcf_out.tendons import line_name
+from sbfast.io.mjcf_out.document import Document
 from sbfast.mechanics import energy
 from sbfast.mechanics.kinematics import Poses
 from sbfast.model.mechanism import Mechanism
@@ -19,34 +20,52 @@ _MOST_ERROR = 1e-4  # of a cable's length: what the most askew one that is expor
 _REMEDY = "upgrade mujoco, or put an eyelet between or beside the pulleys"
 
 
+def compiled(text: str, files: Mapping[str, bytes] | None = None) -> Any:
+    import mujoco
+
+    try:
+        return mujoco.MjModel.from_xml_string(text, dict(files or {}))
+    except ValueError as error:
+        cause = str(error).splitlines()[0].removeprefix("Error: ")
+        raise InputError(f"MuJoCo {mujoco.__version__} does not take it ({cause})") from None
+
+
 def confirm_routes(
-    text: str, joints: Mapping[str, str], mechanism: Mechanism, poses: Poses
+    document: Document,
+    text: str,
+    mechanism: Mechanism,
+    poses: Poses,
+    files: Mapping[str, bytes] | None = None,
+    held: Mapping[str, float] | None = None,
 ) -> None:
-    """`text` is the model, and `joints` has the name there of each link's joint."""
+    """`held` has the value, by link, of each joint in the document that the mechanism has fixed."""
+    if not document.cables:
+        return
     try:
         import mujoco
     except ImportError:
         return
     release = f"MuJoCo {mujoco.__version__}"
     try:
-        model = mujoco.MjModel.from_xml_string(text)
-    except ValueError as error:
-        cause = str(error).splitlines()[0].removeprefix("Error: ")
-        raise InputError(
-            f"{release} does not take the cables' routes ({cause}); {_REMEDY}"
-        ) from None
+        model = compiled(text, files)
+    except InputError as error:
+        raise InputError(f"the cables' routes: {error}; {_REMEDY}") from None
     data, lengths = mujoco.MjData(model), np.empty((len(poses), model.ntendon))
     for q, own in zip(poses.q, lengths, strict=True):
-        for link, joint in joints.items():
-            data.joint(joint).qpos = _position(q[poses.tree.columns[mechanism.body(link)]])
+        for link, joint in document.joints.items():
+            values = q[poses.tree.columns[mechanism.body(link)]]
+            if len(values) or link in (held or {}):
+                data.joint(joint).qpos = _position(values) if len(values) else (held or {})[link]
         mujoco.mj_kinematics(model, data)
         mujoco.mj_comPos(model, data)
         mujoco.mj_tendon(model, data)
         own[:] = data.ten_length
     for number, spring in enumerate(mechanism.springs, 1):
+        if spring not in document.cables:
+            continue
         span = energy.span(mechanism, spring, poses)
-        found = lengths[:, model.tendon(line_name(spring, number)).id]
-        if spring.via and np.abs(found - span).max() > _MOST_ERROR * span.max():
+        found = lengths[:, model.tendon(document.cables[spring]).id]
+        if np.abs(found - span).max() > _MOST_ERROR * span.max():
             raise InputError(
                 f"spring {number}: {release} leads its cable another way in some poses; {_REMEDY}"
             )

@@ -1,5 +1,8 @@
 """Put the whole model together."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from sbfast.io.mjcf_out import bodies, tendons
@@ -13,6 +16,7 @@ from sbfast.mechanics.imbalance import pose_budget
 from sbfast.mechanics.kinematics import Kinematics, Poses
 from sbfast.mechanics.seating import require_seated, worst_seating
 from sbfast.mechanics.travel import extreme_spans
+from sbfast.model import boxes
 from sbfast.model.balancers import Elastic, LineElement, Spring
 from sbfast.model.mechanism import Mechanism
 from sbfast.model.values import xyz
@@ -27,34 +31,57 @@ _HARD = (0.9999, 0.9999, 0.001)  # the stiffest constraint that MuJoCo allows
 
 
 def to_mjcf(mechanism: Mechanism) -> str:
-    _require_within_limits(mechanism)
+    document = _with_links(mechanism, mechanism)
+    poses = add_tendons(document, mechanism, lambda table, part: True)
+    text = document.text()
+    confirm_routes(document, text, mechanism, poses)
+    return text
+
+
+def bare_document(bare: Mechanism, design: Mechanism) -> Document:
+    """With the time step and the armatures that the `design` needs, whose parts are to follow."""
+    document = _with_links(bare, design)
+    add_tendons(document, bare, lambda table, part: True)
+    return document
+
+
+def _with_links(mechanism: Mechanism, design: Mechanism) -> Document:
+    _require_within_limits(design)
     kinematics = Kinematics(mechanism)
-    poses = kinematics.sample(_POSES)
     start = np.clip(kinematics.home, kinematics.low, kinematics.high)
     start[kinematics.balls] = 0  # MuJoCo measures a ball's turn from the pose drawn
-    scales, document = Scales(mechanism, poses), Document(mechanism.name)
+    scales, document = Scales(design, Kinematics(design).sample(_POSES)), Document(mechanism.name)
     _add_settings(document, mechanism, scales)
     bodies.add_links(document, mechanism, kinematics.poses(start[None]), scales)
     bodies.add_weights(document, mechanism, scales)
     bodies.add_shapes(document, mechanism)
     bodies.add_equalities(document, mechanism)
+    return document
+
+
+def add_tendons(
+    document: Document, mechanism: Mechanism, wanted: Callable[[str, Any], bool]
+) -> Poses:
+    """For the springs, struts and forces that are wanted. Returns the poses that they were led in."""
+    kinematics, reach = Kinematics(mechanism), boxes.reach(mechanism)
     jumping = _slack_with_preload(mechanism, kinematics)
-    telling = _poses_for_routes(mechanism, poses)
-    for _, row, part in mechanism.rows(LineElement):
+    telling = _poses_for_routes(mechanism, kinematics.sample(_POSES))
+    for table, row, part in mechanism.rows(LineElement):
+        if not wanted(table, part):
+            continue
         name, via = tendons.line_name(part, row + 1), []
         if isinstance(part, Spring) and part.via:
             route = Route(mechanism, part, name, telling)
             with located(f"spring {row + 1}"):
                 via = route.add_pulleys(document)
+            document.cables[part] = document.prefix + name
             if part.coil:
                 route.add_coil(document, part.coil.diameter, part.coil.length)
-        tendons.add_line(document, name, part, via, scales.reach, jumps=part in jumping)
+        tendons.add_line(document, name, part, via, reach, jumps=part in jumping)
     for number, force in enumerate(mechanism.forces, 1):
-        tendons.add_force(document, number, force, scales.reach)
-    text = document.text()
-    if any(spring.via for spring in mechanism.springs):
-        confirm_routes(text, document.joints, mechanism, telling)
-    return text
+        if wanted("force", force):
+            tendons.add_force(document, number, force, reach)
+    return telling
 
 
 def _poses_for_routes(mechanism: Mechanism, few: Poses) -> Poses:
@@ -100,7 +127,7 @@ def _add_settings(document: Document, mechanism: Mechanism, scales: Scales) -> N
         balanceinertia="true",
     )
     add(root, "option", gravity=xyz(mechanism.gravity), timestep=scales.timestep, integrator="RK4")
-    default = add(root, "default")
+    default = document.sections["default"]
     firm = (4 * scales.timestep, 1)
     add(default, "joint", solreflimit=firm)
     add(default, "geom", size=scales.thickness, contype=0, conaffinity=0, rgba=DRAWING_COLOUR)

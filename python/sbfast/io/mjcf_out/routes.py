@@ -99,7 +99,7 @@ class Route:
             return
         end = b + (start - b) * length / run
         if (body := self._carrier(b, end)) is not None:
-            element = document.bodies[self.mechanism.body_names[body]]
+            element = document.body(self.mechanism.body_names[body])
             first, second = (self._local(body, point).mean(axis=0) for point in (b, end))
             name = f"{ADDED}{self.name}_coil"
             add_cylinder(element, first, second, diameter / 2, name=name, rgba=_COIL)
@@ -173,7 +173,7 @@ class Route:
         width = self.part.diameter or _SHEAVE_WIDTH * pulley.radius
         half = np.multiply(pulley.axis, width / 2 / np.linalg.norm(pulley.axis))
         faces = xyz(pulley.at) - half, xyz(pulley.at) + half
-        add_cylinder(document.bodies[pulley.link], *faces, pulley.radius, name=geom, rgba=_SHEAVE)
+        add_cylinder(document.body(pulley.link), *faces, pulley.radius, name=geom, rgba=_SHEAVE)
 
         def around(suffix: str, side: _Site) -> Step:
             site = self._add_site(document, f"via_{stop}_{suffix}", side)

@@ -29,6 +29,7 @@ def _tendon(
     document: Document, name: str, steps: Sequence[Step], k: float, band: Interval, **look: Any
 ) -> None:
     section = document.sections["tendon"]
+    name, look = document.prefix + name, document.style | look
     tendon = add(section, "spatial", name=name, stiffness=k, springlength=band, **look)
     for tag, attributes in steps:
         add(tendon, tag, **attributes)

@@ -51,6 +51,7 @@ def read_mjcf(root: Element, path: Path, folders: Sequence[Path]) -> Robot:
         model.names.append(given[body] or fresh_name(f"body_{body}", taken))
         with located(f"body {quoted(model.names[body])}"):
             robot.links |= {link.name: link for link in _links(model, body, taken)}
+        robot.bodies[model.names[body]] = raw.body(body).name, tuple(model.shifts[body].tolist())
     robot.unweighed = {model.names[body] for body in unweighed}
     for joint, name in model.joint_links.items():
         robot.state_limits(name, *_limits(raw, joint))

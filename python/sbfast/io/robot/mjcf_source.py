@@ -22,7 +22,7 @@ from sbfast.support.errors import InputError, located, quoted
 
 MOST_FILES = 200
 
-_BESIDE = "included in"  # marks a mesh with the folder of its included file, where it may also lie
+BESIDE = "included in"  # marks a mesh with the folder of its included file, where it may also lie
 _FLOAT = re.compile(r"[+-]?(?:nan|inf|infinity|(?:\d++\.?\d*+|\.\d++)(?:e[+-]?\d++)?)", re.I | re.A)
 _UNUSED = {
     *("visual", "statistic", "size", "contact", "sensor", "keyframe", "custom", "extension"),
@@ -69,7 +69,7 @@ class _Sources:
 
     def prepared(self, root: Any, path: Path) -> str:
         """The model as one text, with each element on a line of its own."""
-        self._expand(root, path.parent, path.parent)
+        self.expand(root, path.parent, path.parent)
         settings = {k: v for each in root.findall("compiler") for k, v in each.attrib.items()}
         meshes = path.parent / settings.get("meshdir", settings.get("assetdir", ""))
         if len(self.open_files) == 1:  # an attached model's options do not count
@@ -97,7 +97,7 @@ class _Sources:
         limits.require_at_most(self.tags, xml_tree.MOST_TAGS, "XML tags", "include less")
         return root
 
-    def _expand(self, root: Any, main: Path, folder: Path) -> None:
+    def expand(self, root: Any, main: Path, folder: Path) -> None:
         for element in list(root.iter()):
             children = []
             for child in element:
@@ -108,10 +108,10 @@ class _Sources:
                 path = main / name if _is_file(main / name) else folder / name
                 with located(f"included file {quoted(name)}"):
                     included = self._enter(path)
-                    self._expand(included, main, path.parent)
+                    self.expand(included, main, path.parent)
                     self.open_files.pop()
                 for mesh in included.iter("mesh"):
-                    mesh.attrib.setdefault(_BESIDE, str(path.parent))
+                    mesh.attrib.setdefault(BESIDE, str(path.parent))
                 children += included
             element[:] = children
 
@@ -147,6 +147,10 @@ class _Sources:
         return bodies, tags
 
 
+def expand_includes(root: Any, path: Path) -> None:
+    _Sources(path).expand(root, path.parent, path.parent)
+
+
 def _is_file(path: Path) -> bool:
     try:
         return path.is_file()
@@ -172,7 +176,7 @@ def _simplify(element: Any, meshes: Path, strip_paths: bool) -> None:
         for key, value in element.attrib.items()
         if key not in unused
     }
-    beside = element.attrib.pop(_BESIDE, None)
+    beside = element.attrib.pop(BESIDE, None)
     if element.tag == "mesh" and (file := element.get("file", "").replace("\\", "/")):
         places = [meshes / (Path(file).name if strip_paths else file)]
         places += [Path(beside, file)] if beside else []

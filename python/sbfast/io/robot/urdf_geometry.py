@@ -1,13 +1,16 @@
 """A URDF link's collision geometry, or its visual geometry if it has none."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from sbfast.io.robot.description import Robot
+from sbfast.io.robot.description import WORLD, Robot, link_name
 from sbfast.io.robot.shapes.geometry import Geom, Unread
 from sbfast.io.robot.urdf_values import number, numbers, only_child, pose
 from sbfast.mechanics import rotations
+from sbfast.model.links import GROUND
 from sbfast.support.errors import InputError, quoted
 
 _SIZES = {
@@ -26,6 +29,23 @@ def add_geometry(robot: Robot, link: str, body: Any) -> None:
             robot.geoms += [_geom(link, element, x) for x in only_child(element, "geometry")]
         except InputError as error:
             robot.geoms.append(Unread(link, f"<{element.tag}> on line {element.line}", str(error)))
+
+
+def visuals(root: Any, robot: Robot) -> Iterator[tuple[Geom, tuple[float, ...] | None]]:
+    """The visual geometry that can be read, each with its colour. It changes no result."""
+    named = {each.get("name"): each.find("color") for each in root.iterfind("material")}
+    for body in root.findall("link"):
+        link = link_name(body.get("name"))
+        link = GROUND if link not in robot.links and body.get("name") in (WORLD, GROUND) else link
+        for element in body.findall("visual") if link in (GROUND, *robot.links) else ():
+            with suppress(InputError):
+                colour, material = element.find("material/color"), element.find("material")
+                if colour is None and material is not None:
+                    colour = named.get(material.get("name"))
+                rgba = None if colour is None else numbers(colour, "rgba", (0.7, 0.7, 0.7, 1.0))
+                yield from (
+                    (_geom(link, element, x), rgba) for x in only_child(element, "geometry")
+                )
 
 
 def _geom(link: str, owner: Any, element: Any) -> Geom:

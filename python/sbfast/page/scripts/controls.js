@@ -50,6 +50,13 @@ class Viewer {
       this.stop();
       this.move(this.model.room.worst);
     });
+    for (const button of document.querySelectorAll("[data-pose]")) {
+      button.addEventListener("click", () => {
+        this.stop();
+        this.move(JSON.parse(button.dataset.pose));
+        this.find(".stage").parentNode.scrollIntoView();
+      });
+    }
     for (const button of this.all("[data-view]")) {
       const [yaw, pitch] = button.dataset.view.split(" ").map((turns) => turns * 2 * Math.PI);
       button.addEventListener("click", () => this.look(yaw, pitch));

@@ -1,9 +1,17 @@
-// Rods, boxes and slabs as a shaded image, as in sbfast.figures.shading. Points are in pixels, y upward.
+// Solids as a shaded image, as in sbfast.figures.shading. Points are in pixels, y upward.
 
 const SCENERY = 0;
 const EDGE_ON = 1e-6; // a face or a wall that is seen at less than this has no pixels
 
 const rgb = (hex) => [1, 3, 5].map((i) => parseInt(hex.slice(i, i + 2), 16));
+
+const BEHIND = 1e9; // pixels: the depth of the background
+
+const bytesOf = (text) => Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0)).buffer;
+const unpacked = ({ corners, faces }) => ({
+  corners: new Float32Array(bytesOf(corners)),
+  faces: new Uint32Array(bytesOf(faces)),
+});
 
 /** For each pixel, the nearest of some pieces, with its depth and its brightness. */
 class Layer {
@@ -28,6 +36,8 @@ class Shading {
   constructor(width, height, line, look) {
     Object.assign(this, { width, height, line, look });
     [this.seen, this.hidden] = [new Layer(width * height), new Layer(width * height)];
+    this.scratch = new Layer(width * height); // for one mesh
+    this.scratch.depth.fill(-BEHIND);
     this.pixels = new ImageData(width, height);
   }
 
@@ -44,7 +54,9 @@ class Shading {
     this.hollows.push(piece.hollow * scale);
     const [first, ...rest] = spots;
     const halves = rest.map((point) => subtract(point, first));
-    if (piece.form === "box") {
+    if (piece.skin) {
+      this.mesh((piece.arrays ??= unpacked(piece.skin)), first, halves);
+    } else if (piece.form === "box") {
       halves.forEach((out, i) => this.side(first, out, halves[(i + 1) % 3], halves[(i + 2) % 3]));
     } else if (piece.form === "slab") {
       this.slab(spots.slice(0, -1), halves.at(-1), Math.max(piece.radius * scale, this.line));
@@ -61,6 +73,62 @@ class Shading {
     for (let row = Math.max(Math.floor(y - high), 0); row < top; row++) {
       const start = (this.height - 1 - row) * this.width;
       for (let i = left; i < right; i++) visit(start + i, i + 0.5 - x, row + 0.5 - y);
+    }
+  }
+
+  mesh({ corners, faces }, origin, [u, v, w]) {
+    const { width, height, look } = this;
+    const { depth, light } = this.scratch;
+    const [low, high] = [[Infinity, Infinity], [-Infinity, -Infinity]];
+    const [x, y, z] = [0, 1, 2].map((axis) => {
+      const own = new Float64Array(corners.length / 3);
+      for (let i = 0, k = 0; i < own.length; i++, k += 3) {
+        own[i] = origin[axis] + corners[k] * u[axis] + corners[k + 1] * v[axis] + corners[k + 2] * w[axis];
+        if (own[i] < low[axis]) low[axis] = own[i];
+        if (own[i] > high[axis]) high[axis] = own[i];
+      }
+      return own;
+    });
+    for (let i = 0; i < faces.length; i += 3) this.triangle(x, y, z, faces[i], faces[i + 1], faces[i + 2]);
+    const [middle, half] = [scaled(add(low, high), 0.5), scaled(subtract(high, low), 0.5)];
+    const reach = Math.max(Math.round(this.line), 1);
+    const both = (pixel, step) => (depth[pixel - step] ?? -BEHIND) + (depth[pixel + step] ?? -BEHIND);
+    this.window(middle, half, (pixel) => {
+      if (depth[pixel] === -BEHIND) return;
+      const bulge = 2 * depth[pixel] - Math.min(both(pixel, reach), both(pixel, reach * width));
+      this.paint(pixel, depth[pixel], light[pixel], bulge > look.step * reach);
+    });
+    const row = (at) => clamp(Math.floor(height - at), 0, height) * width;
+    depth.fill(-BEHIND, row(high[1] + 1), row(low[1] - 2));
+  }
+
+  /** Into the scratch layer, row by row. Its corners are `a`, `b` and `c` of the three arrays. */
+  triangle(x, y, z, a, b, c) {
+    if (y[a] > y[b]) return this.triangle(x, y, z, b, a, c);
+    if (y[b] > y[c]) return this.triangle(x, y, z, a, c, b);
+    const { width, height } = this;
+    const first = Math.max(Math.ceil(y[a] - 0.5), 0);
+    const last = Math.min(Math.ceil(y[c] - 0.5), height);
+    const ux = x[b] - x[a], uy = y[b] - y[a], uz = z[b] - z[a];
+    const vx = x[c] - x[a], vy = y[c] - y[a], vz = z[c] - z[a];
+    const area = ux * vy - uy * vx;
+    if (first >= last || Math.abs(area) < 1e-9) return;
+    const nx = (uy * vz - uz * vy) / area, ny = (uz * vx - ux * vz) / area;
+    const { depth, light } = this.scratch;
+    const towards = this.look.light;
+    const lit = (nx * towards[0] + ny * towards[1] + towards[2]) / Math.sqrt(nx * nx + ny * ny + 1);
+    for (let row = first; row < last; row++) {
+      const up = row + 0.5 - y[a];
+      const long = x[a] + (vx * up) / vy;
+      const short = up < uy ? x[a] + (ux * up) / uy : x[b] + ((vx - ux) * (up - uy)) / (vy - uy);
+      const start = (height - 1 - row) * width;
+      const end = Math.min(Math.ceil(Math.max(long, short) - 0.5), width);
+      for (let i = Math.max(Math.ceil(Math.min(long, short) - 0.5), 0); i < end; i++) {
+        const own = z[a] - nx * (i + 0.5 - x[a]) - ny * up;
+        if (own <= depth[start + i]) continue;
+        depth[start + i] = own;
+        light[start + i] = lit;
+      }
     }
   }
 

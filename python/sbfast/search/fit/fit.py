@@ -1,7 +1,7 @@
 """Choose parts that can be bought, and say where to mount them."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -18,6 +18,7 @@ from sbfast.model.balancers import Balancer
 from sbfast.model.links import Box
 from sbfast.model.mechanism import Mechanism
 from sbfast.model.parameters import require_complete
+from sbfast.model.prices import Price
 from sbfast.model.values import Interval
 from sbfast.optimise.variables import Variables, site_of
 from sbfast.search import advice
@@ -113,7 +114,17 @@ def fit(
     fixed = shaped(fixed) if placed else fixed
     allowed = roomy_boxes(fixed, holding_boxes(fixed, own)) if placed else holding_boxes(fixed, own)
     request = Request(uses, stock, springs, 1 + pairs, count, seed, progress)
-    return _fitted(fixed, allowed, request, own, placed)
+    found = _fitted(fixed, allowed, request, own, placed)
+    prices = asked.prices_of(mechanism, catalog)
+    return replace(found, designs=tuple(_priced(design, prices) for design in found))
+
+
+def _priced(design: Design, prices: Mapping[str, Price]) -> Design:
+    numbers = dict.fromkeys(part.part for part in design.mechanism.balancers())
+    own = tuple(prices[number] for number in numbers if number in prices)
+    if own == design.mechanism.prices:
+        return design
+    return replace(design, mechanism=replace(design.mechanism, prices=own))
 
 
 def _fitted(

@@ -6,6 +6,8 @@ from typing import Any
 from sbfast.catalog.stock import NOUNS, Catalog
 from sbfast.model import values
 from sbfast.model.balancers import MOUNTINGS, Balancer
+from sbfast.model.mechanism import Mechanism
+from sbfast.model.prices import Price
 from sbfast.search.fit.offers import unrepeated
 from sbfast.search.fit.springs import Springs
 from sbfast.search.fit.uses import ConstantForceSprings, Counterweights, GasStruts, TorsionSprings
@@ -81,3 +83,11 @@ def in_pairs(parts: list[Balancer]) -> bool:
     """Whether the file has them so. Equal springs may be side by side only for their strength."""
     counts = [x.count if x.table == "spring" else x.count * parts.count(x) for x in parts]
     return bool(parts) and not any(count % 2 for count in counts)
+
+
+def prices_of(mechanism: Mechanism, catalog: Any) -> dict[str, Price]:
+    """By part number. A catalogue's replace those that the file has."""
+    prices = {price.part: price for price in mechanism.prices}
+    for each in [catalog] if isinstance(catalog, Catalog) else catalog or ():
+        prices |= each.prices
+    return prices

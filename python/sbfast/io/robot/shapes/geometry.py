@@ -144,12 +144,12 @@ def _surfaces(
                 )
         from_files = sum(map(len, pieces))
         if from_files or any(geom.kind in ("cylinder", "ellipsoid") for geom in own):
-            whole = np.concatenate([*pieces, *(_skin(x) for x in own if x.kind != "mesh")])
+            whole = np.concatenate([*pieces, *(skin(x) for x in own if x.kind != "mesh")])
             surfaces[link] = _Surface(Mesh(whole), whole[:from_files])
     return surfaces, [*notes, *_notes(unread)]
 
 
-def _skin(geom: Geom) -> Array:
+def skin(geom: Geom) -> Array:
     if geom.kind == "box":
         triangles = skins.box(geom.size)
     elif geom.kind == "ellipsoid":

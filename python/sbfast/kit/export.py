@@ -1,5 +1,7 @@
-"""Write a design for other tools: MJCF for MuJoCo, or the parts list as CSV."""
+"""Write a design for others: a kit to build from, MJCF for MuJoCo, or the parts list as CSV."""
 
+import os
+import warnings
 from pathlib import Path
 
 from sbfast.io.display_units import Units
@@ -14,21 +16,32 @@ FORMATS = {".xml": "mjcf", ".mjcf": "mjcf", ".csv": "csv"}
 
 
 def format_of(path: PathLike) -> str:
-    if (suffix := Path(path).suffix.lower()) not in FORMATS:
-        raise InputError(
-            f"{path}: the name's ending picks what is written; use .xml for a MuJoCo model or "
-            ".csv for the parts list"
-        )
-    return FORMATS[suffix]
+    """A kit for a folder: one that exists, or whose name has no suffix or ends in a slash."""
+    suffix = Path(path).suffix.lower()
+    if suffix in FORMATS and not os.fspath(path).endswith(("/", os.sep)):
+        return FORMATS[suffix]
+    if not suffix or os.fspath(path).endswith(("/", os.sep)) or os.path.isdir(path):  # noqa: PTH112, as Path.is_dir raises for a long name
+        return "kit"
+    raise InputError(
+        f"{path}: the name's ending picks what is written; use a folder such as kit/ for a kit, "
+        ".xml for a MuJoCo model or .csv for the parts list"
+    )
 
 
 def export(mechanism: Mechanism, path: PathLike, *, units: str = "metric") -> None:
-    """Write MJCF to a path that ends in .xml, or the parts list to one that ends in .csv.
+    """Write a kit into a folder, MJCF to a path that ends in .xml, or the parts list to .csv.
 
-    `units`, "metric" or "inch", is for the parts list. MJCF is always in SI.
+    `units`, "metric" or "inch", is for what people read. Models are always in SI, and the files
+    of parts in millimetres. A kit's cautions are on its page, and are given as warnings too.
     """
     kind, shown = format_of(path), Units(units)
     require_complete(mechanism, "export")
+    if kind == "kit":
+        from sbfast.kit.kit import write_kit
+
+        for note in write_kit(mechanism, Path(path), units).notes:
+            warnings.warn(note, stacklevel=2)
+        return
     if kind == "mjcf":
         write_text(path, to_mjcf(mechanism))
         return

@@ -1,0 +1,94 @@
+"""A plate and a pin for each hole that has no bracket, as on a lid. No judge has seen these."""
+
+from collections import Counter
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sbfast.assess.supports import Supports
+from sbfast.hardware import sections
+from sbfast.kit.hardware.solids import frame_along, placed
+from sbfast.kit.hardware.stacks import hook_width
+from sbfast.kit.hardware.threads import MM, THREADS, nearest_thread
+from sbfast.mechanics.kinematics import Poses
+from sbfast.model.balancers import GasStrut
+from sbfast.model.mechanism import Mechanism
+from sbfast.model.shapes import Bracket
+from sbfast.model.values import Array
+
+_GIVE = 0.2 * MM  # of a pin, under its load
+_STRUT_PIN = 0.4  # of the tube's diameter: makers put an eye of 8 mm on a tube of 18
+_RADIUS, _REACH = 1.6, 3.5  # of a plate, and from its pin to each screw, in the pin's diameters
+_SHEET = 0.6  # of the pin's diameter at the least, so that its head sinks in
+_TILTING = 6.0  # a strip of width w and thickness t bends at this many moments over w t^2
+_BESIDE = 2 * MM  # between a plate and the widest part of its balancer
+
+
+class Mounted(NamedTuple):
+    """`mechanism` has the new brackets after its own. `counts` goes by their rows."""
+
+    mechanism: Mechanism
+    counts: dict[int, int]
+    forces: dict[int, float]  # on each new plate
+
+
+def joint_axis(mechanism: Mechanism, poses: Poses, body: int, other: int) -> Array:
+    """In the frame of `body`: that of the nearest hinge on the way to `other`, or else z."""
+    tree = poses.tree
+    ours, theirs = list(tree.ancestry(body)), list(tree.ancestry(other))
+    way = [x for x in ours if x not in theirs] + [x for x in theirs[::-1] if x not in ours]
+    for own in (*way, *ours):
+        if (link := mechanism.links[own - 1]).joint == "revolute":
+            return np.asarray(poses.direction(own, link.unit_axis)[0] @ poses.rotation[body, 0])
+    return np.array([0.0, 0.0, 1.0])
+
+
+def with_mounting_plates(mechanism: Mechanism, poses: Poses) -> Mounted:
+    """Equal balancers share their holes, and are one on each side. One plate stands for both."""
+    supports, wanted = Supports(mechanism), {}
+    counts: Counter[tuple[int, bytes]] = Counter()
+    for (table, row), mounts in supports.mounts.items():
+        part, forces = getattr(mechanism, table + "s")[row], supports.forces(table, row, poses)[0]
+        for stop, (mount, force) in enumerate(zip(mounts, forces, strict=True)):
+            if mount.bracket is None:
+                key = mount.body, mount.at.tobytes()
+                counts[key] += 1
+                other = mounts[stop - 1].body
+                half = max(getattr(part, "width", 0.0), hook_width(mechanism, part, stop)) / 2
+                least = _STRUT_PIN * part.diameter if isinstance(part, GasStrut) else 0.0
+                most = float(np.linalg.norm(force, axis=1).max())
+                axis = joint_axis(mechanism, poses, mount.body, other)
+                own = (
+                    most,
+                    _pieces(mechanism, mount.body, frame_along(mount.at, axis), most, half, least),
+                )
+                wanted[key] = max(wanted.get(key, own), own, key=lambda each: each[0])
+    brackets, by_row, forces_by_row = list(mechanism.brackets), {}, {}
+    for key, (most, pieces) in wanted.items():
+        forces_by_row[len(brackets)] = most
+        by_row |= dict.fromkeys(range(len(brackets), len(brackets) + 2), counts[key])
+        brackets += pieces
+    return Mounted(replace(mechanism, brackets=tuple(brackets)), by_row, forces_by_row)
+
+
+def _pieces(
+    mechanism: Mechanism, body: int, frame: Array, force: float, half: float, least: float
+) -> list[Bracket]:
+    """The plate and the pin for a hole at the frame's origin, for a balancer `half` wide."""
+    link, material = mechanism.body_names[body], mechanism.limits.bracket_material
+    length = half + _BESIDE
+    bolt = sections.pin_diameter(np.array(force), np.array(length + half), np.array(_GIVE))
+    thread = nearest_thread(max(np.nan_to_num(bolt, nan=THREADS[-1].diameter), least))
+    length = max(length, half + thread.nut)
+    radius = _RADIUS * thread.diameter
+    strong = np.sqrt(_TILTING * force * length / (2 * radius * material.stress))
+    needed = max(strong, _SHEET * thread.diameter)
+    sheet = next((own for own in material.sheets if own >= needed), material.sheets[-1])
+    middle, reach = -length - sheet / 2, _REACH * thread.diameter
+    path = placed(np.array([(-reach, 0, middle), (0, 0, middle), (reach, 0, middle)]), frame)
+    pin = placed(np.array([(0, 0, -length), (0, 0, 0)]), frame)
+    return [
+        Bracket(link, tuple(map(tuple, path)), radius, 0.0, "plate", sheet, tuple(frame[3])),
+        Bracket(link, tuple(map(tuple, pin)), thread.diameter / 2, 0.0, "pin"),
+    ]

@@ -1,0 +1,1 @@
+"""The design for programs: the robot with its parts added, and their torques."""

@@ -1,0 +1,92 @@
+"""A design with all that is worked out once for its kit."""
+
+from collections import Counter
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from sbfast.assess.bending import straining_poses
+from sbfast.assess.parts_list import Part
+from sbfast.figures.subject import Subject
+from sbfast.hardware import sections
+from sbfast.kit.hardware.cables import Cable, cable_of
+from sbfast.kit.hardware.detailed import Hardware
+from sbfast.kit.hardware.records import Fastened
+from sbfast.kit.hardware.stacks import Layer
+from sbfast.kit.models.source import Source
+from sbfast.model.balancers import Balancer, MassElement, Spring
+from sbfast.support.measures import figures as written
+
+_UNKNOWN_PIN = 0.004  # metres, that an eye goes round where a rod holds it
+
+
+class Fitted(NamedTuple):
+    """Equal balancers in one place. `row` is that of the first."""
+
+    table: str
+    row: int
+    item: Balancer
+    figures: Part
+    tags: str
+    cable: Cable | None
+
+
+class Plan:
+    def __init__(self, subject: Subject, source: Source | None) -> None:
+        self.subject, self.source, self.units = subject, source, subject.units
+        self.design = subject.mechanism
+        poses = subject.room.sample()[0] if subject.room else subject.samples
+        self.hardware = Hardware(
+            self.design, straining_poses(poses if len(poses) else subject.samples)
+        )
+
+    def length(self, metres: float) -> str:
+        """To a tenth of a millimetre, or some thousandths of an inch."""
+        decimals = 1 if self.units.system == "metric" else 3
+        return f"{round(metres * self.units.factor('length'), decimals) + 0.0:g}"
+
+    def measured(self, metres: float) -> str:
+        return f"{self.length(metres)} {self.units.symbol('length')}"
+
+    def amount(self, value: float, quantity: str = "force") -> str:
+        """To three figures, with its unit."""
+        return f"{written(value * self.units.factor(quantity), 3)} {self.units.symbol(quantity)}"
+
+    def link(self, body: int) -> str:
+        return self.design.body_names[body] if body else "the frame"
+
+    @cached_property
+    def fitted(self) -> list[Fitted]:
+        design = self.design
+        rows = [*design.elastic(), *design.rows(MassElement)]
+        own = Counter(part for _, _, part in rows if not part.is_load)
+        found = []
+        for item, own_figures in zip(own, self.subject.checked.parts, strict=True):
+            equal = [(table, row) for table, row, part in rows if part == item]
+            tags = ", ".join(self.subject.parts[key].tag for key in equal)
+            found.append(
+                Fitted(*equal[0], item, own_figures, tags, self._cable(equal[0], item, own_figures))
+            )
+        return found
+
+    def _cable(self, owner: tuple[str, int], item: Balancer, figures: Part) -> Cable | None:
+        if not (
+            isinstance(item, Spring) and figures.cable_length and figures.span and figures.force
+        ):
+            return None
+        rope = figures.cable_diameter or sections.cable_diameter(
+            np.array(figures.force[1]), self.design.limits
+        )
+        held = self.holder(owner, 0)
+        pin = held[0].thread.diameter if held else _UNKNOWN_PIN
+        return cable_of(item, figures.cable_length, float(rope), figures.span, pin)
+
+    def holder(self, owner: tuple[str, int], stop: int) -> tuple[Fastened, Layer] | None:
+        """The stack and the layer that carry one stop of a balancer. None for a rod."""
+        mount = self.hardware.supports.mounts[owner][stop]
+        for fastened in self.hardware.fastened:
+            for layer in fastened.stack.layers if mount.bracket in fastened.stack.posts else ():
+                if layer.row == mount.pulley or (layer.kind, layer.row) == ("hook", mount.bracket):
+                    return fastened, layer
+        return None
