@@ -34,7 +34,7 @@ _TURNS = (5, 30)
 _PIN_TIP = 1.0  # of its radius, past its hole or its pulley, as far as the judge's capsule goes
 _THINNEST_WHEEL = 0.05  # half its width over its radius, for a cable of no thickness
 _GUIDE = 2.0  # in cable radii: an eyelet's radius, and half the width of a wheel with no bracket
-_MOST_FACES = 90_000  # of all meshes: the page still turns smoothly, and they take under 2 MB
+_MOST_FACES = 60_000  # of all meshes: the page still turns smoothly, and they take under 2 MB
 _LEAST_FACES = 200  # of one mesh
 _OUTWARD = np.indices((3, 3, 3)).reshape(3, -1) - 1.0  # in which a mesh's farthest points frame it
 

@@ -197,8 +197,13 @@ def _bracket(
 
 
 def _round(survey: Survey, carrier: int, kind: str, points: Array, radius: float) -> Bracket:
-    density = (BOLT if kind == "pin" else survey.mechanism.limits.bracket_material).density
-    mass = density * np.pi * radius**2 * float(np.linalg.norm(points[1] - points[0]))
+    material = survey.mechanism.limits.bracket_material
+    length = float(np.linalg.norm(points[1] - points[0]))
+    mass = (BOLT if kind == "pin" else material).density * np.pi * radius**2 * length
+    if kind == "pin":
+        mass += float(sections.pin_fasteners(2 * radius))
+    elif kind == "spacer":
+        mass += float(sections.spacer_fasteners(2 * radius, length, material))
     return _bracket(survey, carrier, kind, points, radius, mass)
 
 

@@ -24,6 +24,7 @@ OF_THE_COIL = [BAR, ANCHOR_PIN, AXLE, COIL]
 _ENDS = np.array([0] * AT_AN_END + [1] * (SLOTS - AT_AN_END))
 _KINDS = np.concatenate([np.tile(np.arange(AT_AN_END), 2), np.arange(BAR, SLOTS)])
 _IS_PLATE = np.isin(_KINDS, (FIRST_PLATE, LAST_PLATE, BRACE_LEG, BAR))
+_IS_SPACER = np.isin(_KINDS, (FIRST_SPACER, LAST_SPACER, BRACE, BOSS))
 _IS_LOOSE = np.isin(_KINDS, (COIL, RUN))
 _IS_ROUND = _IS_LOOSE | np.isin(_KINDS, (PIN, ANCHOR_PIN, AXLE))
 CORNER = 1.42  # the judge takes the box around a piece that is flat at its ends
@@ -271,9 +272,13 @@ def weights(survey: Survey, pieces: Pieces) -> Array:
     lengths = np.linalg.norm(pieces.ends[:, :, 1] - pieces.ends[:, :, 0], axis=2)
     sheets = (np.pi * radius**2 + 2 * radius * lengths) * (pieces.high - pieces.low)
     volumes = np.where(_IS_PLATE & ~pieces.is_rod, sheets, np.pi * radius**2 * lengths)
-    volumes[:, _KINDS == FIRST_SPACER] *= 1 + _BRACES_WEIGH * ~own["on_rod"]
-    density = survey.mechanism.limits.bracket_material.density
-    masses = volumes * np.where(_IS_ROUND, BOLT.density, density) * ~_IS_LOOSE
+    material = survey.mechanism.limits.bracket_material
+    masses = volumes * np.where(_IS_ROUND, BOLT.density, material.density) * ~_IS_LOOSE
+    masses += sections.pin_fasteners(2 * radius) * (_IS_ROUND & ~_IS_LOOSE)
+    masses += sections.spacer_fasteners(2 * radius, lengths, material) * (
+        _IS_SPACER & ~pieces.is_rod
+    )
+    masses[:, _KINDS == FIRST_SPACER] *= 1 + _BRACES_WEIGH * ~own["on_rod"]
     shift = np.abs(drum_shift(own, survey.gap)) * own["drum"]
     masses[:, PULLEY] = sections.pulley_disc(own["pulley"], 2 * own["cable"], shift)[2] * (
         own["pulley"] > 0

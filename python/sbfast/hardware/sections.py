@@ -30,6 +30,8 @@ _PULLEY_TO_PIN, _LEAST_RIM = 2.0, 0.003  # as diameters; and a bearing and its r
 _PULLEY_DENSITY = 1900.0  # of the disc around an acetal or aluminium sheave on a ball bearing
 # Of a support's deflection. The pin is short, and takes the rest.
 _SPACER_SHARE = _PLATE_SHARE = 0.45
+_AROUND_A_PIN = 5.0  # its diameter cubed: its head, its length in the plate, and three thin nuts
+_SCREW = 0.27  # of its spacer's diameter, as a kit usually sizes it
 _TWISTED = 1.5  # the equivalent stress in a twisted strip, over that in one that is bent as much
 _BAR_SWAY = 1 / 250  # of its length, as for a beam in a building. That also keeps it from buckling
 
@@ -113,6 +115,19 @@ def plate_thickness(
     first = thinnest(spacers[0], own.first_plate, own.last_plate, near + own.last_spacer, none)
     last = thinnest(spacers[1], own.last_plate, none, near, own.bar)
     return np.where(own.first_plate > 0, first, 0.0), last
+
+
+def pin_fasteners(diameter: Array | float) -> Array:
+    """The mass that a kit's head and nuts add to a pin."""
+    return np.asarray(_AROUND_A_PIN * diameter**3 * BOLT.density)
+
+
+def spacer_fasteners(diameter: Array | float, length: Array | float, material: Material) -> Array:
+    """The mass that a screw adds, which goes through a spacer and on into what it joins."""
+    screw = np.pi / 4 * (_SCREW * diameter) ** 2
+    return np.asarray(
+        screw * (length * (BOLT.density - material.density) + diameter * BOLT.density)
+    )
 
 
 def rod_diameter(force: Array, length: Array, give: Array, material: Material) -> Array:

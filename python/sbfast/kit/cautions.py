@@ -13,11 +13,11 @@ from sbfast.kit.hardware import solids
 from sbfast.kit.hardware.fasten import LEAST_GRIP
 from sbfast.kit.hardware.nuts_clear import nearest_nut
 from sbfast.kit.hardware.records import Fastened
+from sbfast.kit.hardware.screw_sizes import EDGE
 from sbfast.kit.plan import Plan
 from sbfast.model.elements import Payload
 from sbfast.model.materials import BOLT
 
-_EDGE = 1.0  # diameters of a hole, from its centre to its plate's edge
 _MOST_NAMED = 4
 
 
@@ -96,7 +96,7 @@ def _of_the_parts(plan: Plan) -> Iterator[str]:
                 [shapely.LinearRing(solids.flattened(x)) for x in blank.rings]
             )
             if any(
-                edge.distance(shapely.Point(x.at[:2])) < 0.99 * _EDGE * x.diameter
+                edge.distance(shapely.Point(x.at[:2])) < 0.99 * EDGE * x.diameter
                 for x in made.holes
             ):
                 yield f"A hole of {made.tag} lies nearer its edge than it is wide. Give the plate a larger radius."
@@ -130,26 +130,27 @@ def as_made(plan: Plan, cautions: list[str]) -> Iterator[str]:
     ]
     real = replace(design, brackets=(), payloads=(*design.payloads, *masses))
     q, peak = subject.samples.driven, max(joint.peak_before for joint in subject.checked.joints)
-    change = np.abs(joint_loads(real, q) - joint_loads(design, q)).max() / (peak or 1.0)
-    made, judged = (
-        plan.amount(sum(x.mass for x in own), "mass") for own in (masses, design.brackets)
-    )
+    with_screws, as_judged = (np.abs(joint_loads(each, q)).max() for each in (real, design))
+    left = max(subject.checked.peak_left + (with_screws - as_judged) / (peak or 1.0), 0.0)
+    made = plan.amount(sum(each.mass for each in masses), "mass")
+    judged = plan.amount(sum(each.mass for each in design.brackets), "mass")
     yield (
-        f"With its holes, screws and nuts the hardware weighs {made}, where the design counts {judged}. "
-        f"That changes a joint's load by at most {percent(float(f'{change:.2g}'))} of the peak."
+        f"With its holes, screws and nuts the hardware weighs {made}, where the design counts "
+        f"{judged}; about {percent(round(left, 3))} of the peak is then left."
     )
-    if (
-        subject.assembly
-        and subject.room
-        and (near := nearest_nut(hardware, subject.assembly, subject.room))
-    ):
-        if near.gap < 0:
-            depth = plan.measured(-near.gap)
-            cautions.append(
-                f"In some poses {near.nut} runs {depth} into {near.other}. File it thinner, or tap the plate and leave it out."
-            )
-        else:
-            yield f"Nuts stand out of the solids that were judged. The nearest, {near.nut}, clears {near.other} by {plan.measured(near.gap)}."
+    if not (subject.assembly and subject.room):
+        return
+    near = nearest_nut(hardware, subject.assembly, subject.room)
+    if near and near.gap < 0:
+        cautions.append(
+            f"In some poses {near.nut} runs {plan.measured(-near.gap)} into {near.other}. File it "
+            "thinner, or tap the plate and leave it out."
+        )
+    elif near:
+        yield (
+            f"Only nuts stand out of the solids that were judged. The nearest, {near.nut}, clears "
+            f"{near.other} by {plan.measured(near.gap)} or more."
+        )
 
 
 def _weighed(plan: Plan) -> Iterator[tuple[int, solids.Solid, float]]:

@@ -19,7 +19,7 @@ from sbfast.kit.models.robot_xml import robot_xml
 from sbfast.kit.models.source import source_of
 from sbfast.kit.models.torques import torque_files
 from sbfast.kit.order import order, to_csv
-from sbfast.kit.page import kit_page
+from sbfast.kit.page import Assembly
 from sbfast.kit.parts import part_files
 from sbfast.kit.plan import Plan
 from sbfast.kit.template_sheets import Sheet, template_files
@@ -62,8 +62,9 @@ def write_kit(shown: Any, place: Path, units: str = "metric") -> Written:
         files |= template_files(sheets)
         files |= {"order.csv": to_csv(plan, lines), _DESIGN: _design_file(design, place)}
         facts = list(as_made(plan, notes))
+        assembly = Assembly(plan, lines, sheets)
         files |= cad.files(notes)
-        files["index.html"] = kit_page(plan, lines, sheets, sorted(files), notes, facts).encode()
+        files["index.html"] = assembly.page(sorted(files), notes, facts).encode()
     folder.write_folder(place, files)
     return Written(sorted(files), notes)
 

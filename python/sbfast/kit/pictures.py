@@ -1,6 +1,7 @@
 """The kit's parts as they are made, alone and drawn apart in their order of assembly."""
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -22,9 +23,11 @@ from sbfast.model.values import Array
 
 _PIXELS = 2.4  # to a point
 _MARGIN = 22.0  # points, for the labels
-_COLOURS = {"plate": PLATE_FACE, "spacer": "#8fb4dc", "rod": "#8fb4dc", "pulley": WHEEL}
+_COLOURS = {"plate": PLATE_FACE, "spacer": "#8fb4dc", "rod": "#8fb4dc", "pulley": WHEEL, "nut": ROD}
 _STEEL = "#79828c"
-_APART = 2.2  # diameters of the screw, between two layers that are drawn apart
+_WIDTH, _TALLEST = 7.2, 6.0  # inches
+_TOO_WIDE, _CLOSE_UP = 50, 14  # diameters of the screw, from the seat's line
+_APART = 1.8  # diameters of the screw, between two layers that are drawn apart
 _AROUND = 0.12  # of the hardware's size: how much of its link is in view around it
 
 
@@ -95,64 +98,71 @@ def part_figure(plan: Plan, made: Made) -> Figure:
     return _drawn(shown, view, 3.9, 1.5, marks)
 
 
-def exploded_figure(plan: Plan, group: list[Fastened]) -> Figure:
-    """Every piece moves out along the screws, the further the more lie under it."""
-    hardware, first = plan.hardware, group[0].stack
-    out = next((x.stack.frame[3] for x in group if x.stack.seated), first.frame[3])
-    rows = sorted({layer.row for each in group for layer in each.stack.layers if not layer.owner})
-    shown = [
-        Shown(
-            hardware.made[row].solid.on_link,
-            _COLOURS[hardware.mechanism.brackets[row].kind],
-            f"B{row + 1}",
-        )
-        for row in rows
-    ]
-    bought = [each for fastened in group for each in fastened.bought]
-    labels = {hardware.tags[each.key]: index for index, each in enumerate(bought)}
-    loose = [x.kind in ("nut", "washers") for x in bought]
-    pieces = [
-        Shown(
-            each.solid.on_link,
-            ROD if nut else _STEEL,
-            hardware.tags[each.key] * (index in labels.values()),
-        )
-        for index, (each, nut) in enumerate(zip(bought, loose, strict=True))
-    ]
-    stacked = [*shown, *(piece for piece, nut in zip(pieces, loose, strict=True) if nut)]
-    levels = np.unique([round(_middle(each, out), 4) for each in stacked])
-    step = _APART * max(each.thread.diameter for each in group)
-
-    def lifted(height: float) -> float:
-        return step * (1 + float(np.searchsorted(levels, height - 1e-4)))
-
-    apart = [x._replace(triangles=x.triangles + out * lifted(_middle(x, out))) for x in stacked]
-    for each, piece in zip(bought, pieces, strict=True):
-        heights = piece.triangles @ out
-        if each.kind == "screw":  # it is drawn out through its head, and clear of its hole
-            back = -np.sign(each.solid.frame[3] @ out)
-            head = heights.max() if back > 0 else heights.min()
-            shift = lifted(head - back * each.solid.triangles[..., 0].max() / 2) + back * (
-                np.ptp(heights) + step / 2
-            )
-        elif each.kind in ("nut", "washers"):
-            continue
-        else:
-            shift = (
-                0.0
-                if each.kind == "band"
-                else lifted(heights.mean() if each.kind == "bearing" else heights.min())
-            )
-        apart.append(piece._replace(triangles=piece.triangles + out * shift))
+def exploded_figures(plan: Plan, group: list[Fastened]) -> list[Figure]:
+    """The whole; and a close-up of its foot, where long plates make that too small to read."""
+    seated = [each.stack for each in group if each.stack.seated]
+    first = (seated or [group[0].stack])[0]
+    out, largest = first.frame[3], max(each.thread.diameter for each in group)
+    apart = _drawn_apart(list(_pieces(plan, group, out)), out, _APART * largest)
     lines = [_centre_line(each, apart, out) for each in group]
-    if (skin := hardware.skin(first.body)) is not None:
-        apart.append(Shown(skin, LINKS[1], rank=SCENERY))
-    return _drawn(apart, _view(plan, first.body, out), 7.2, 6.0, lines=lines)
+    skin, view = plan.hardware.skin(first.body), _view(plan, first.body, out)
+    link = [] if skin is None else [Shown(skin, LINKS[1], rank=SCENERY)]
+    figures = [_drawn([*apart, *link], view, _WIDTH, _TALLEST, lines=lines)]
+
+    def reach(piece: Shown) -> float:
+        return float(np.linalg.norm(np.cross(piece.triangles - first.frame[0], out), axis=2).max())
+
+    if max(map(reach, apart)) > _TOO_WIDE * largest:
+        near = [piece for piece in apart if reach(piece) < _CLOSE_UP * largest]
+        rest = [
+            x._replace(label="", rank=SCENERY) for x in apart if reach(x) >= _CLOSE_UP * largest
+        ]
+        if len(near) > 2:
+            figures.append(_drawn([*near, *rest, *link], view, _WIDTH, _TALLEST / 2))
+    return figures
 
 
-def _middle(shown: Shown, along: Array) -> float:
-    heights = shown.triangles @ along
-    return float(heights.min() + heights.max()) / 2
+class _Piece(NamedTuple):
+    """`drawn_out` is the length of a screw, negative if its head is towards the link."""
+
+    height: float
+    drawn_out: float
+    shown: Shown
+
+
+def _pieces(plan: Plan, group: list[Fastened], out: Array) -> Iterator[_Piece]:
+    hardware, labelled = plan.hardware, set()
+    for row in sorted({x.row for each in group for x in each.stack.layers if not x.owner}):
+        triangles, kind = hardware.made[row].solid.on_link, hardware.mechanism.brackets[row].kind
+        heights = triangles @ out
+        middle = (heights.min() + heights.max()) / 2
+        yield _Piece(middle, 0.0, Shown(triangles, _COLOURS[kind], f"B{row + 1}"))
+    for bought in (each for fastened in group for each in fastened.bought):
+        triangles, tag = bought.solid.on_link, hardware.tags[bought.key]
+        shown = Shown(triangles, _COLOURS.get(bought.kind, _STEEL), "" if tag in labelled else tag)
+        labelled.add(tag)
+        heights = triangles @ out
+        if bought.kind == "screw":
+            length = np.ptp(heights) * -np.sign(bought.solid.frame[3] @ out)
+            yield _Piece(bought.solid.frame[0] @ out, length, shown)
+        elif bought.kind in ("stud", "band"):
+            yield _Piece(heights.min(), 0.0, shown)
+        else:
+            yield _Piece(heights.mean(), 0.0, shown)
+
+
+def _drawn_apart(pieces: list[_Piece], out: Array, step: float) -> list[Shown]:
+    """Each level moves a step further than the one under it, and a screw clear of its hole."""
+    apart, offset = [], 0.0
+
+    def level(piece: _Piece) -> tuple[float, float]:
+        return round(piece.height, 4), round(piece.drawn_out, 4)
+
+    for (_, drawn_out), own in itertools.groupby(sorted(pieces, key=level), level):
+        offset += step + max(drawn_out, 0.0)
+        apart += [x.shown._replace(triangles=x.shown.triangles + out * offset) for x in own]
+        offset += max(-drawn_out - step, 0.0)
+    return apart
 
 
 def _centre_line(fastened: Fastened, apart: list[Shown], out: Array) -> Array:

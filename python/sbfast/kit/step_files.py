@@ -15,7 +15,7 @@ from sbfast.kit.hardware import solids
 from sbfast.kit.hardware.solids import TO_MM, Solid
 from sbfast.model.values import Array
 
-_PLANAR, _FOLLOWS = 1e-6, 0.02  # mm: a plane, and how near a spline keeps to its grid
+_PLANAR = 1e-6  # mm
 
 
 class Placed(NamedTuple):
@@ -47,6 +47,25 @@ def _wire(ring: Array) -> Any:
     return Wire(edges)
 
 
+def _spline(places: Array, heights: Array) -> Any:
+    """A quadratic spline whose poles are the grid's points follows it without overshoot."""
+    from build123d import Face
+    from OCP.BRep import BRep_Tool
+    from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeFace
+    from OCP.GeomConvert import GeomConvert
+    from OCP.gp import gp_Pnt
+
+    corners = places[0], 0.0, places[-1]
+    flat = Face.make_bezier_surface([[(x, y, 0.0) for y in corners] for x in corners])
+    surface = GeomConvert.SurfaceToBSplineSurface_s(BRep_Tool.Surface_s(flat.wrapped))
+    for knot in np.linspace(0, 1, len(places) - 1)[1:-1]:
+        surface.InsertUKnot(knot, 1, _PLANAR)
+        surface.InsertVKnot(knot, 1, _PLANAR)
+    for (row, column), height in np.ndenumerate(heights):
+        surface.SetPole(row + 1, column + 1, gp_Pnt(places[row], places[column], height))
+    return Face(BRepBuilderAPI_MakeFace(surface, _PLANAR).Face())
+
+
 def _under(relief: solids.Relief) -> Any:
     from build123d import Face, Solid, Wire
 
@@ -59,8 +78,7 @@ def _under(relief: solids.Relief) -> Any:
             Wire.make_polygon([tuple(points[at]) for at in ((0, 0), (-1, 0), (-1, -1), (0, -1))])
         )
     else:
-        grid = [[tuple(point) for point in row] for row in points]
-        face = Face.make_surface_from_array_of_points(grid, _FOLLOWS, min_deg=2, max_deg=3)
+        face = _spline(places, heights)
     return Solid.extrude(face, (0, 0, -np.ptp(heights) - 2 * relief.half * TO_MM))
 
 

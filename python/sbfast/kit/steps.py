@@ -1,13 +1,15 @@
 """The steps of assembly, in a builder's words."""
 
+import itertools
 from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from sbfast.io.display_units import percent
 from sbfast.io.mounting_words import instruction, noun_of
-from sbfast.kit.drilling import Template
+from sbfast.kit.drilling import Template, legend
 from sbfast.kit.hardware.records import Bought, Fastened, Made
 from sbfast.kit.hardware.stacks import Layer
 from sbfast.kit.hooking import Hooking
@@ -34,8 +36,30 @@ def _listed(words: list[str]) -> str:
     return " and ".join([", ".join(words[:-1]), words[-1]] if words[1:] else words)
 
 
+def times(count: int, text: str) -> str:
+    return f"{count} \N{MULTIPLICATION SIGN} {text}" if count > 1 else text
+
+
 def _numbered(noun: str, numbers: list[int]) -> str:
     return f"{noun}{'s' * (len(numbers) > 1)} {_listed([str(x) for x in sorted(numbers)])}"
+
+
+def drilling_step(plan: Plan, template: Template, *, first: bool) -> Step:
+    datum = "the joint's axis" if template.skin is None else "the link's outline and its joints"
+    lines = [
+        f"Print sheet {template.tag} of templates/templates.pdf at 100%, and line it up with "
+        f"{datum}; or measure from the table.",
+        legend(plan, template),
+    ]
+    if first:
+        lines.append(
+            "Look for wires, gears and electronics behind each hole before you drill. In wood, use "
+            "wood screws of the same size, with a pilot hole. In a printed or thin link, use a "
+            "threaded insert or a nut behind."
+        )
+    if any(mark.fastened.count > 1 for mark in template.marks):
+        lines.append("Mark the opposite side too, as its mirror image.")
+    return Step(f"Mark and drill {plan.link(template.body)}, from template {template.tag}", lines)
 
 
 class Words:
@@ -69,12 +93,7 @@ class Words:
         own = Counter(
             x for x in map(self._bought, fastened.bought) if x.startswith(("screw", "threaded"))
         )
-        return _listed(
-            [
-                f"{count} \N{MULTIPLICATION SIGN} {name}" if count > 1 else name
-                for name, count in own.items()
-            ]
-        )
+        return _listed([times(count, name) for name, count in own.items()])
 
     def _in_order(self, fastened: Fastened) -> str:
         """Its layers and nuts, from its foot."""
@@ -82,7 +101,8 @@ class Words:
         loose = {
             (x.height, self._bought(x)) for x in fastened.bought if x.kind in ("nut", "washers")
         }
-        return ", ".join(text for _, text in sorted([*pieces, *loose]))
+        runs = itertools.groupby(text for _, text in sorted([*pieces, *loose]))
+        return ", ".join(times(len([*run]), text) for text, run in runs)
 
     def _heights(self, fastened: Fastened) -> Iterator[str]:
         """Where what floats between nuts is to be set."""
@@ -103,7 +123,12 @@ class Words:
         )
         extra = {x.kind: self._bought(x) for x in fastened.bought}
         if fastened.fastening == "both ends":
-            text = f"Join {order}, with {screws} in the spacer's two ends."
+            ends = zip(fastened.bought, (layers[0], layers[-1]), strict=False)
+            each = [
+                f"{times(fastened.screws, self._bought(x))} through B{end.row + 1}"
+                for x, end in ends
+            ]
+            text = f"Join {order}, with {_listed(each)}."
         elif fastened.fastening == "through":
             text = f"Put {screws} through these, in order: {order}."
         elif fastened.fastening == "from behind":
@@ -184,6 +209,18 @@ class Words:
             value = self.plan.amount(hooked.driven[joint], subject.quantities(joint)[0])
             texts.append(f"{subject.kinematics.labels[joint]} at {value}")
         return f"Hold {_listed(texts)}, and prop it there." if texts else "Any pose will do."
+
+    def trial(self) -> Step:
+        checked = self.plan.subject.checked
+        left = f"Up to {percent(checked.peak_left)} of the peak load is left to hold."
+        lines = [
+            "Keep hold of it as you take the props away, with any payload in place: it may rise "
+            "as well as fall.",
+            "Move each joint slowly through its range, and see that nothing touches.",
+            "It should stay wherever you put it." if checked.balanced else left,
+            "Put thread-locker on every screw and nut that is to stay.",
+        ]
+        return Step("Try it by hand", lines)
 
     def weight(self, own: Fitted) -> Step:
         text = f"Prop the arm, and fix the weight on {self._place(own, 0)}, with its middle on that place."

@@ -51,11 +51,15 @@ def confirm_routes(
     except InputError as error:
         raise InputError(f"the cables' routes: {error}; {_REMEDY}") from None
     data, lengths = mujoco.MjData(model), np.empty((len(poses), model.ntendon))
+    moved = []
+    for link, joint in document.joints.items():
+        if columns := poses.tree.columns[mechanism.body(link)]:
+            moved.append((data.joint(joint).qpos, columns))
+        elif held and link in held:
+            data.joint(joint).qpos = held[link]
     for q, own in zip(poses.q, lengths, strict=True):
-        for link, joint in document.joints.items():
-            values = q[poses.tree.columns[mechanism.body(link)]]
-            if len(values) or link in (held or {}):
-                data.joint(joint).qpos = _position(values) if len(values) else (held or {})[link]
+        for qpos, columns in moved:
+            qpos[:] = _position(q[columns])
         mujoco.mj_kinematics(model, data)
         mujoco.mj_comPos(model, data)
         mujoco.mj_tendon(model, data)

@@ -26,6 +26,8 @@ from sbfast.support.errors import InputError
 _MOST_ASKEW = 0.01
 _FIXED = 1e-6  # in reaches: a point that wanders less is fixed on its body
 _SIDE_SPARE = 0.02  # radians by which a side site must be right, for the poses between those seen
+_TIGHT_SPARE = 0.002  # likewise, where that leaves no room
+_MOST_CUT = 0.4  # radians of wrap. The lever of the cable is then off by 8% of the radius
 _MOST_CHAINED_WRAP = 2.0  # radians. Near half a turn, MuJoCo can drop a cylinder from a chain.
 _SIDE_DIRECTIONS = 180
 _OFF_RIM = 1e-9  # of the radius: MuJoCo does not wrap from a site inside the cylinder
@@ -93,7 +95,11 @@ class Route:
 
     def add_coil(self, document: Document, diameter: float, length: float) -> None:
         """From `b` along the last run, unless that swings against every body."""
-        start, b = self._ends(len(self.radii) - 2)
+        last = len(self.radii) - 2
+        start, b = self._ends(last)
+        if self.radii[last] and self.path.bodies[last] == self.path.bodies[-1]:
+            axis = pulley_axes(self.mechanism, self.part, self.poses)[-1]
+            start = start + axis * dot(b - start, axis)[:, None]  # off a drum, it lies level
         run = np.linalg.norm(start - b, axis=1, keepdims=True)
         if not (diameter and length and run.all()):
             return
@@ -184,7 +190,10 @@ class Route:
             whole = None
         # MuJoCo lets go of a cable that crosses itself, so a long wrap goes in two halves.
         halved = whole is None or arc.wrap.max() > np.pi
-        if halved and (halves := self._halves(arc, arrival, departure)):
+        halves = self._halves(arc, arrival, departure) if halved else ()
+        if not (halves or whole or self._is_chained(stop)):
+            halves = self._longest_halves(arc, arrival, departure, self.path.bodies[stop])
+        if halves:
             first, rim, second = halves
             on_rim = through(self._add_site(document, f"via_{stop}_rim", rim))
             return [around("side", first), on_rim, around("far_side", second)]
@@ -212,6 +221,30 @@ class Route:
             if first and second:
                 return first, rim, second
         return ()
+
+    def _longest_halves(
+        self, arc: _Arc, arrival: Array, departure: Array, body: int
+    ) -> Sequence[_Site]:
+        """For a cable that leaves at a fixed place, and whose other end goes most of the way round.
+
+        MuJoCo follows that end for one turn before the site on the rim. If it goes further, the
+        site lies past the least wrap, and there the tendon cuts a corner.
+        """
+        if not self._carries(body, arc.centre + arc.direction(arc.wrap)):
+            return ()
+        farthest = (arc.wrap - arc.angle_of(arrival, 0.0)).max()
+        back = farthest - 2 * (np.pi - _TIGHT_SPARE)
+        if not 0 < back < arc.wrap.min() + _MOST_CUT:
+            return ()
+
+        def site(before_the_end: float, radii: float) -> _Site:
+            at = arc.centre + radii * arc.direction(arc.wrap - before_the_end)
+            return _Site(body, self._local(body, at).mean(axis=0))
+
+        rim = site(back, 1 + _OFF_RIM)
+        rest = arc._replace(start=arc.direction(arc.wrap - back), wrap=np.full_like(arc.wrap, back))
+        second = self._side(rest, self._placed(rim), departure)
+        return (site(back + np.pi - _TIGHT_SPARE, 2.0), rim, second) if second else ()
 
     def _circle(self, body: int, arc: _Arc, radii: float) -> list[_Site]:
         """Sites on a body, all round the pulley as it lies in the first pose."""

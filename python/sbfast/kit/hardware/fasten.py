@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
 from sbfast.kit.hardware import fasteners, screw_sizes, solids
 from sbfast.kit.hardware.records import Bought, Drilled, Fastened, Fastening, Hole, Load, Made
@@ -48,14 +49,17 @@ def fasten(
 ) -> Fastened:
     spacers = [brackets[layer.row] for layer in stack.layers if layer.kind == "spacer"]
     diameter = 2 * min((x.radius for x in spacers or [brackets[stack.layers[0].row]]), default=0)
-    thread, screws = _screws(stack, diameter, load, seat)
+    plates = [_face(brackets[row], stack.frame) for row in stack.plates]
+    thread, places = _screws(stack, diameter, load, seat, plates)
     clamp = _clamp(stack, spacers, thread, load, seat)
     fastening = _fastening(stack, thread, seat, clamp)
-    pull = screw_sizes.pull_on_each(load, max(diameter, thread.flats), screws)
-    done = Fastened(stack, fastening, thread, screws, load, pull)
-    on_link = seat.surface if fastening == "screws" else None
+    pull = screw_sizes.pull_on_each(load, max(diameter, thread.flats), len(places))
+    done = Fastened(stack, fastening, thread, len(places), load, pull)
     floor = _add_band(done, made[stack.layers[0].row], diameter, clamp) if clamp else 0.0
-    for at in screw_sizes.places(thread, screws, on_link):
+    # Screws side by side are alike, and so as long as the shallower place allows.
+    under = np.array([_under(None if seat.hole else seat.surface, at) for at in places])
+    highest, thinnest = under[:, 0].max(), under[:, 1].min()
+    for at, (_, wall) in zip(places, under, strict=True):
         line = _Line(done, made, moved(stack.frame, (*at, 0)))
         if fastening == "both ends":
             line.from_both_ends()
@@ -64,19 +68,30 @@ def fasten(
         elif fastening == "clamp":
             line.into_first_spacer(floor)
         else:
-            line.into_link(*_under(on_link, at))
+            line.into_link(float(highest), float(thinnest), float(wall))
     return done
 
 
-def _screws(stack: Stack, diameter: float, load: Load, seat: Seat) -> tuple[Thread, int]:
+def _face(plate: Bracket, frame: Array) -> screw_sizes.Face:
+    path = solids.seen_in(np.array(plate.points), frame)[:, :2]
+    others = path[np.linalg.norm(path, axis=1) > _TOUCHING]
+    return screw_sizes.Face(shapely.LineString(path).buffer(plate.radius), others)
+
+
+def _screws(
+    stack: Stack, diameter: float, load: Load, seat: Seat, plates: list[screw_sizes.Face]
+) -> tuple[Thread, Array]:
+    """Their size and their places. A plate that stands on nothing else gets two."""
+    centre = np.zeros((1, 2))
     if stack.pin:
-        return nearest_thread(2 * stack.pin.radius), 1
+        return nearest_thread(2 * stack.pin.radius), centre
     if seat.hole:
-        return nearest_thread(seat.hole.diameter), 1
+        return nearest_thread(seat.hole.diameter), centre
     if not stack.posts:  # the screws of a mounting plate
-        return nearest_thread(_MOUNTING_SCREW * diameter), 1
+        return nearest_thread(_MOUNTING_SCREW * diameter), centre
     sheet = min((x.high - x.low for x in stack.layers if x.kind == "plate"), default=math.inf)
-    return screw_sizes.sized(load, diameter, 2 if stack.alone else 1, sheet)
+    pair = stack.alone and screw_sizes.two_screws(load, diameter, sheet, plates, seat.surface)
+    return pair or (screw_sizes.one_screw(load, diameter, sheet), centre)
 
 
 def _fastening(stack: Stack, thread: Thread, seat: Seat, clamp: _Clamp | None) -> Fastening:
@@ -172,8 +187,8 @@ class _Line:
             self.done.bought.append(fasteners.stud(*self.place, low, tip))
         self.done.bought += self._nuts(self.layers)
 
-    def into_link(self, surface: float, wall: float) -> None:
-        grip = self._from_the_top(self.layers, surface, min(GRIP * self.thread.diameter, wall))
+    def into_link(self, surface: float, thinnest: float, wall: float) -> None:
+        grip = self._from_the_top(self.layers, surface, min(GRIP * self.thread.diameter, thinnest))
         depth = min(grip + _SPARE_DEPTH * self.thread.diameter, wall)
         frame = moved(self.frame, (0, 0, surface))
         self.done.drilled.append(Drilled(frame, self.thread, depth, wall))
@@ -258,7 +273,7 @@ def fasten_rod(body: int, rod: Bracket, made: Made, load: Load, seat: Seat) -> F
     """A shaped foot cannot be screwed on, so one screw comes through the link from behind."""
     frame = made.solid.frame
     stack = Stack(body, frame, [Layer("spacer", 0.0, rod.length, made.row)], [made.row], None, True)
-    thread, _ = screw_sizes.sized(load, 2 * rod.radius, 1, math.inf)
+    thread = screw_sizes.one_screw(load, 2 * rod.radius, math.inf)
     thread = nearest_thread(seat.hole.diameter) if seat.hole else thread
     pull = screw_sizes.pull_on_each(load, 2 * rod.radius, 1)
     done = Fastened(stack, "from behind", thread, 1, load, pull)

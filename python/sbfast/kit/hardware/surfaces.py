@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sbfast.figures.triangles import rasterised
 from sbfast.kit.hardware.solids import Relief, placed, seen_in
 from sbfast.mechanics.surface import areas_and_normals, crossings
 from sbfast.model.values import Array
@@ -56,7 +57,9 @@ class Surface:
         half = _PAST_THE_RIM * self.radius
         grid = np.stack(np.meshgrid(*[np.linspace(-half, half, _GRID)] * 2, indexing="ij"), axis=2)
         points = grid.reshape(-1, 2)
-        heights = np.array([self.height(at) for at in points])
+        cell, lower = 2 * half / (_GRID - 1), self._under[:, :, 2].min(axis=1) < self.length
+        in_cells = self._under[lower] / cell + (_GRID / 2, _GRID / 2, 0)
+        heights = cell * rasterised(in_cells, _GRID, _GRID)[0].T.ravel()
         found, terms = heights > -deepest, np.column_stack([points / half, np.ones(len(points))])
         plane = terms @ np.linalg.lstsq(terms[found], heights[found], rcond=None)[0]
         if np.abs(heights - plane)[found].max(initial=0) < _FLAT:
