@@ -126,6 +126,8 @@ def _seat_for_hole(survey: Survey, own: Layouts, end: int) -> Array | None:
     if np.linalg.norm((hole - seat)[:2]) > max(diameter, survey.step):
         return None
     carrier, start = own["carriers"][end], np.array([*hole[:2], own["ways"][end, 3, 2]])
+    if len(survey.screw_holes_on(carrier)):
+        return None
     under, room = seat_under(survey.skins[carrier], start, own["side"]), survey.room_on(carrier)
     if under is None or abs(under[2] - seat[2]) > diameter / 4:
         return None
@@ -195,8 +197,13 @@ def _bracket(
 
 
 def _round(survey: Survey, carrier: int, kind: str, points: Array, radius: float) -> Bracket:
-    density = (BOLT if kind == "pin" else survey.mechanism.limits.bracket_material).density
-    mass = density * np.pi * radius**2 * float(np.linalg.norm(points[1] - points[0]))
+    material = survey.mechanism.limits.bracket_material
+    length = float(np.linalg.norm(points[1] - points[0]))
+    mass = (BOLT if kind == "pin" else material).density * np.pi * radius**2 * length
+    if kind == "pin":
+        mass += float(sections.pin_fasteners(2 * radius))
+    elif kind == "spacer":
+        mass += float(sections.spacer_fasteners(2 * radius, length, material))
     return _bracket(survey, carrier, kind, points, radius, mass)
 
 
