@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.colors import to_rgb
+from numpy.typing import NDArray
 
 from sbfast.figures.sketch import SCENERY, Piece
 from sbfast.figures.triangles import rasterised
@@ -178,22 +179,26 @@ class Shading:
         behind = hit & (self.rank[window] < rank)
         self.hidden.paint(window, behind, own, depth + rank * LOOK["lift"], light)
 
-    def image(self) -> Array:
-        """RGBA, with the lowest row first."""
+    def image(self) -> NDArray[np.uint8]:
+        """RGBA in bytes, with the lowest row first."""
         colours, seen, hidden = np.array(self.colours, dtype=np.float32), self.seen, self.hidden
-        shaded = colours[seen.piece] * seen.light[..., None]
-        ghosts = hidden.piece > 0
-        behind = colours[hidden.piece[ghosts]] * hidden.light[ghosts, None]
-        lifts = LOOK["lift"] * np.array(self.ranks)[hidden.piece[ghosts]]
-        sunk = seen.depth[ghosts] - (hidden.depth[ghosts] - lifts)
-        hollow = np.array(self.hollows)[seen.piece[ghosts]]
+        covered = np.nonzero(self.rank >= SCENERY)
+        shaded = colours[seen.piece[covered]] * seen.light[covered][:, None]
+        ghosts = hidden.piece[covered] > 0
+        at = covered[0][ghosts], covered[1][ghosts]
+        behind = colours[hidden.piece[at]] * hidden.light[at][:, None]
+        lifts = LOOK["lift"] * np.array(self.ranks)[hidden.piece[at]]
+        sunk = seen.depth[at] - (hidden.depth[at] - lifts)
+        hollow = np.array(self.hollows)[seen.piece[at]]
         inside = ((2 * hollow - np.maximum(sunk, 0)) / np.maximum(hollow, 1)).clip(0, 1)
         shares = LOOK["ghost"] + (LOOK["inside"] - LOOK["ghost"]) * inside[:, None]
         shaded[ghosts] += shares * (behind - shaded[ghosts])
         up, right = (np.linspace(0, 1, count) for count in self.rank.shape)
         up, right = ((np.minimum(x, 1 - x) / LOOK["fade"]).clip(0, 1) for x in (up, right))
-        alpha = np.where(self.rank == SCENERY, np.outer(up, right), self.rank > SCENERY)
-        return np.dstack([shaded.clip(0, 1), alpha])
+        alpha = np.where(self.rank[covered] == SCENERY, up[covered[0]] * right[covered[1]], 1.0)
+        image = np.full((*self.rank.shape, 4), (255, 255, 255, 0), np.uint8)
+        image[covered] = np.rint(255 * np.column_stack([shaded.clip(0, 1), alpha]))
+        return image
 
 
 def _rods(piece: Piece, a: Array, b: Array, scale: float) -> Iterator[tuple[Array, Array, float]]:

@@ -6,6 +6,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from sbfast.mechanics.distances import Indices
+from sbfast.mechanics.surface import bounds_of
 from sbfast.model.shapes import Mesh
 from sbfast.model.values import Array
 
@@ -32,18 +33,26 @@ def simplified_once(mesh: Mesh, most: int) -> Skin:
 def simplified(triangles: Array, most: int) -> Skin:
     """At most so many faces. The corners in each cell of a grid merge into their mean."""
     corners, faces = triangles.reshape(-1, 3), np.arange(3 * len(triangles)).reshape(-1, 3)
-    low = corners.min(axis=0)
-    cell = _FINEST * (float(np.ptp(corners, axis=0).max()) or 1.0)
+    low, high = bounds_of(corners)
+    cell = _FINEST * (float((high - low).max()) or 1.0)
     while True:
         keys = np.floor((corners - low) / cell) @ [2.0**24, 2.0**12, 1]
         owners = np.unique(keys, return_inverse=True)[1]
         merged = owners[faces]
-        merged = merged[(merged != np.roll(merged, 1, axis=1)).all(axis=1)]
+        a, b, c = merged.T
+        merged = merged[(a != b) & (b != c) & (c != a)]
         if len(merged) <= most:
             break
-        cell *= max(_COARSER, (len(merged) / most) ** 0.5)
+        cell *= max(_COARSER, (len(merged) / most) ** 0.75)
     sums = np.column_stack([np.bincount(owners, column) for column in corners.T])
     return Skin(sums / np.bincount(owners)[:, None], merged)
+
+
+def within(triangles: Array, low: Array | float, high: Array | float) -> Array:
+    """Those that may reach into a rectangle in x and y."""
+    a, b, c = triangles[:, :, :2].swapaxes(0, 1)
+    meets = (np.maximum(np.maximum(a, b), c) > low) & (np.minimum(np.minimum(a, b), c) < high)
+    return np.asarray(triangles[meets[:, 0] & meets[:, 1]])
 
 
 def rasterised(triangles: Array, width: int, height: int) -> tuple[Array, Array]:

@@ -82,9 +82,12 @@ def _add_support(
     stub = own["stub"][end] / 2
     pinned = [hole, own["anchor"]] if end == 1 and own["coil"] > 0 and not own["drum"] else [hole]
 
-    def plate(face: float, *points: Array, post: float = spacer) -> _Plate:
-        path = [point[:2] for point in points]
-        plates.append(_Plate(carrier, side, face, own["sheet"][end], post + sections.EDGE, path))
+    def plate(face: float, *points: Array, radius: float | None = None) -> _Plate:
+        path, radius = (
+            [point[:2] for point in points],
+            radius or float(pieces.plate_radius(own, end)),
+        )
+        plates.append(_Plate(carrier, side, face, own["sheet"][end], radius, path))
         return plates[-1]
 
     if end == 1 and own["drum"]:
@@ -96,7 +99,8 @@ def _add_support(
         posts.append(_Post("pin", carrier, own["anchor"][:2], pin, bar.face, own["anchor"][2]))
     base: _Plate | float
     if knee[2] != seat[2]:
-        first, base = plate(knee[2], seat, landing, post=stub), plate(top[2], top, *pinned)
+        first = plate(knee[2], seat, landing, radius=stub + sections.EDGE)
+        base = plate(top[2], top, *pinned)
         first.thickness = own["first_sheet"][end]
         posts.append(_Post("spacer", carrier, top[:2], spacer, first, base))
     elif len(pinned) == 1 and (under := _seat_for_hole(survey, own, end)) is not None:

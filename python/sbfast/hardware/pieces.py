@@ -67,7 +67,8 @@ def lead(own: Layouts, gap: float) -> Array:
 
 
 def plate_radius(own: Layouts, end: int) -> Array:
-    return np.asarray(own["spacer"][:, end] / 2 + sections.EDGE)
+    """Of the last plate, which leaves room for its spacer and for the head of its pin."""
+    return np.asarray(np.maximum(own["spacer"][..., end] / 2, own["pin"][..., end]) + sections.EDGE)
 
 
 def drum_shift(own: Layouts, gap: float) -> Array:

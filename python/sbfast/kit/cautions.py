@@ -10,7 +10,6 @@ from sbfast.assess.joint_loads import joint_loads
 from sbfast.io.clearance_words import verdict
 from sbfast.io.display_units import percent
 from sbfast.kit.hardware import solids
-from sbfast.kit.hardware.fasten import LEAST_GRIP
 from sbfast.kit.hardware.nuts_clear import nearest_nut
 from sbfast.kit.hardware.records import Fastened
 from sbfast.kit.hardware.screw_sizes import EDGE
@@ -18,6 +17,7 @@ from sbfast.kit.plan import Plan
 from sbfast.model.elements import Payload
 from sbfast.model.materials import BOLT
 
+_LEAST_WALL = 1.0  # diameters of a screw, in which its thread can hold
 _MOST_NAMED = 4
 
 
@@ -76,9 +76,9 @@ def _of_the_screws(plan: Plan) -> Iterator[str]:
     every, brackets = plan.hardware.fastened, plan.hardware.mechanism.brackets
     if weak := [own for own in every if own.pull > BOLT.stress * own.thread.stress_area]:
         yield f"The screws of {_tags(weak)} bear more than class 8.8 should. Use class 12.9, and bond the joint too."
-    seats = [own for own in every if own.fastening == "screws"]
+    seats = [own for own in every if own.fastening in ("screws", "under its pin")]
     if thin := [
-        x for x in seats if any(y.wall < LEAST_GRIP * y.thread.diameter for y in x.drilled)
+        x for x in seats if any(y.wall < _LEAST_WALL * y.thread.diameter for y in x.drilled)
     ]:
         yield f"The link is too thin for a thread under {_tags(thin)}. Use a longer screw, with a nut and a washer behind."
     if loose := [own for own in every if own.stack.alone and own.screws == 1 and own.stack.seated]:

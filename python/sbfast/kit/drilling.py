@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from sbfast.figures.posing import upward
 from sbfast.kit.hardware.records import Drilled, Fastened
 from sbfast.kit.hardware.solids import frame_along, seen_in
 from sbfast.kit.plan import Plan
+from sbfast.mechanics.surface import bounds_of
 from sbfast.model.values import Array
 
 WINDOW = np.array([0.180, 0.190])  # of the link on one sheet, which fits both A4 and Letter
@@ -45,13 +47,10 @@ class Template:
     skin: Array | None
     marks: list[Mark] = field(default_factory=list)
 
-    @property
+    @cached_property
     def edges(self) -> Array | None:
         """The least and the greatest x and y of the link."""
-        if self.skin is None:
-            return None
-        corners = self.skin.reshape(-1, 3)[:, :2]
-        return np.array([corners.min(axis=0), corners.max(axis=0)])
+        return None if self.skin is None else bounds_of(self.skin)[:, :2]
 
     @property
     def window(self) -> Array:
@@ -126,9 +125,9 @@ def _axes(plan: Plan, body: int, frame: Array) -> Iterator[Axis]:
 
 def what_to_do(plan: Plan, mark: Mark) -> str:
     fastened, drilled = mark.fastened, mark.drilled
-    thread, size = fastened.thread, plan.length
     if drilled is None:
         return "no hole: the middle of a clamped spacer"
+    thread, size = drilled.thread, plan.length
     if fastened.fastening == "named hole":
         return f"the link's own {thread.name} hole"
     if fastened.fastening == "from behind":

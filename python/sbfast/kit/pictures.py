@@ -21,7 +21,7 @@ from sbfast.kit.steps import hole_numbers
 from sbfast.mechanics.rotations import about
 from sbfast.model.values import Array
 
-_PIXELS = 2.4  # to a point
+_PIXELS = 2.0  # to a point
 _MARGIN = 22.0  # points, for the labels
 _COLOURS = {"plate": PLATE_FACE, "spacer": "#8fb4dc", "rod": "#8fb4dc", "pulley": WHEEL, "nut": ROD}
 _STEEL = "#79828c"
@@ -105,7 +105,7 @@ def exploded_figures(plan: Plan, group: list[Fastened]) -> list[Figure]:
     out, largest = first.frame[3], max(each.thread.diameter for each in group)
     apart = _drawn_apart(list(_pieces(plan, group, out)), out, _APART * largest)
     lines = [_centre_line(each, apart, out) for each in group]
-    skin, view = plan.hardware.skin(first.body), _view(plan, first.body, out)
+    skin, view = plan.coarse_skin(first.body), _view(plan, first.body, out)
     link = [] if skin is None else [Shown(skin, LINKS[1], rank=SCENERY)]
     figures = [_drawn([*apart, *link], view, _WIDTH, _TALLEST, lines=lines)]
 

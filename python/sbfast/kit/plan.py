@@ -9,6 +9,7 @@ import numpy as np
 from sbfast.assess.bending import straining_poses
 from sbfast.assess.parts_list import Part
 from sbfast.figures.subject import Subject
+from sbfast.figures.triangles import simplified
 from sbfast.hardware import sections
 from sbfast.kit.hardware.cables import Cable, cable_of
 from sbfast.kit.hardware.detailed import Hardware
@@ -16,8 +17,10 @@ from sbfast.kit.hardware.records import Fastened
 from sbfast.kit.hardware.stacks import Layer
 from sbfast.kit.models.source import Source
 from sbfast.model.balancers import Balancer, MassElement, Spring
+from sbfast.model.values import Array
 from sbfast.support.measures import figures as written
 
+_MOST_FACES = 20_000
 _UNKNOWN_PIN = 0.004  # metres, that an eye goes round where a rod holds it
 
 
@@ -35,7 +38,7 @@ class Fitted(NamedTuple):
 class Plan:
     def __init__(self, subject: Subject, source: Source | None) -> None:
         self.subject, self.source, self.units = subject, source, subject.units
-        self.design = subject.mechanism
+        self.design, self._skins = subject.mechanism, dict[int, Array]()
         poses = subject.room.sample()[0] if subject.room else subject.samples
         self.hardware = Hardware(
             self.design, straining_poses(poses if len(poses) else subject.samples)
@@ -52,6 +55,13 @@ class Plan:
     def amount(self, value: float, quantity: str = "force") -> str:
         """To three figures, with its unit."""
         return f"{written(value * self.units.factor(quantity), 3)} {self.units.symbol(quantity)}"
+
+    def coarse_skin(self, body: int) -> Array | None:
+        """A link's triangles, as few as will do behind its parts in a picture."""
+        if body not in self._skins and (skin := self.hardware.skin(body)) is not None:
+            corners, faces = simplified(skin, _MOST_FACES)
+            self._skins[body] = corners[faces]
+        return self._skins.get(body)
 
     def link(self, body: int) -> str:
         return self.design.body_names[body] if body else "the frame"

@@ -141,6 +141,11 @@ class Words:
                 f"the tube with the spacer on {self._marks(fastened)}. Keep the clamp's screw beside "
                 f"the spacer. Then fix these with {screws}, in order: {order}."
             )
+        elif fastened.fastening == "under its pin":
+            text = (
+                f"Fix spacer B{layers[0].row + 1} on {self._marks(fastened)} with {extra['screw']}, down "
+                f"its bore. Turn {extra['stud']} into it, so as to have, in order: {order}."
+            )
         elif "stud" in extra:
             text = f"Turn {screws} into {self._marks(fastened)}, and put on, in order: {order}."
         else:

@@ -7,13 +7,14 @@ import numpy as np
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
+from numpy.typing import NDArray
 
 from sbfast.figures.colours import BAD, INK, LINKS, MUTED
 from sbfast.figures.paper import LINE_HEIGHT, Paper
 from sbfast.figures.shading import Shading
 from sbfast.figures.sketch import LINK, Piece
 from sbfast.figures.style import new_figure, shortened, styled
-from sbfast.figures.triangles import Skin
+from sbfast.figures.triangles import Skin, within
 from sbfast.kit.drilling import WINDOW, Template, legend, table_of
 from sbfast.kit.parts import dxf
 from sbfast.kit.plan import Plan
@@ -36,12 +37,9 @@ class Sheet:
         self.size = self.window[1] - self.window[0]
         self.image = None if template.skin is None else self._shaded(template.skin)
 
-    def _shaded(self, skin: Array) -> Array:
+    def _shaded(self, skin: Array) -> NDArray[np.uint8]:
         low, high = self.window
-        inside = ((skin[..., :2].max(axis=1) > low) & (skin[..., :2].min(axis=1) < high)).all(
-            axis=1
-        )
-        corners = np.vstack([skin[inside].reshape(-1, 3), skin[0]])
+        corners = np.vstack([within(skin, low, high).reshape(-1, 3), skin[0]])
         shading = Shading(*np.ceil(self.size * _PIXELS).astype(int), 1.0)
         faces = np.arange(len(corners)).reshape(-1, 3)
         piece = Piece("", (), LINKS[1], LINK, form="mesh", skin=Skin(corners, faces))
@@ -99,7 +97,7 @@ class Sheet:
         marks = self.template.marks
         for mark in marks:
             _cross(paper, seen(mark.at), BAD, _CROSS * 0.6)
-            radius = mark.fastened.thread.tapping_drill / 2 * POINTS * bool(mark.drilled)
+            radius = mark.drilled.thread.tapping_drill / 2 * POINTS if mark.drilled else 0.0
             centre = seen(mark.at).real, seen(mark.at).imag
             paper.axes.add_patch(Circle(centre, radius, fill=False, ec=BAD, lw=0.7, zorder=5))
         for letter, axis in zip("AB", self.template.axes, strict=False):
@@ -133,8 +131,7 @@ def template_files(sheets: list[Sheet]) -> dict[str, bytes]:
             pages.savefig(sheet.page())
     files = {"templates/templates.pdf": stream.getvalue()}
     for template in (sheet.template for sheet in sheets):
-        drilled = [mark for mark in template.marks if mark.drilled]
-        circles = [(mark.at, mark.fastened.thread.tapping_drill) for mark in drilled]
+        circles = [(x.at, x.drilled.thread.tapping_drill) for x in template.marks if x.drilled]
         datums = [
             *(axis.at for axis in template.axes),
             *(x.at for x in template.marks if not x.drilled),

@@ -21,6 +21,7 @@ from sbfast.model.shapes import Bracket, ScrewHole
 from sbfast.model.values import Array
 
 LEAST_GRIP, GRIP = 1.5, 2.5  # diameters of thread that a screw should engage, at least and at best
+_PIN_GRIP = 1.25  # likewise, of a pin in its spacer, whose nut takes most of its moment
 _SPARE_DEPTH = 1.0  # diameters of a blind hole beyond its screw
 _DEEPEST_SINK = 0.85  # of a plate's thickness; a larger head stands proud
 _MOUNTING_SCREW = 0.2  # of its plate's width
@@ -52,7 +53,8 @@ def fasten(
     plates = [_face(brackets[row], stack.frame) for row in stack.plates]
     thread, places = _screws(stack, diameter, load, seat, plates)
     clamp = _clamp(stack, spacers, thread, load, seat)
-    fastening = _fastening(stack, thread, seat, clamp)
+    screw = None if clamp or seat.hole else _screw_under_the_pin(stack, made, diameter, load)
+    fastening = "under its pin" if screw else _fastening(stack, thread, seat, clamp)
     pull = screw_sizes.pull_on_each(load, max(diameter, thread.flats), len(places))
     done = Fastened(stack, fastening, thread, len(places), load, pull)
     floor = _add_band(done, made[stack.layers[0].row], diameter, clamp) if clamp else 0.0
@@ -67,6 +69,8 @@ def fasten(
             line.through()
         elif fastening == "clamp":
             line.into_first_spacer(floor)
+        elif screw:
+            line.under_its_pin(screw, float(highest), float(wall))
         else:
             line.into_link(float(highest), float(thinnest), float(wall))
     return done
@@ -92,6 +96,27 @@ def _screws(
     sheet = min((x.high - x.low for x in stack.layers if x.kind == "plate"), default=math.inf)
     pair = stack.alone and screw_sizes.two_screws(load, diameter, sheet, plates, seat.surface)
     return pair or (screw_sizes.one_screw(load, diameter, sheet), centre)
+
+
+def _screw_under_the_pin(
+    stack: Stack, made: Mapping[int, Made], diameter: float, load: Load
+) -> Thread | None:
+    """A stout pin is sized for stiffness. Its link is spared so large a hole, where there is room."""
+    first = stack.layers[0]
+    if not (stack.seated and stack.pin and first.kind == "spacer"):
+        return None
+    pin, screw = (
+        nearest_thread(2 * stack.pin.radius),
+        screw_sizes.one_screw(load, diameter, math.inf),
+    )
+    needed = _foot_height(made[first.row]) + screw.diameter + _PIN_GRIP * pin.diameter + MM
+    return screw if screw.head <= pin.tapping_drill and needed <= first.high else None
+
+
+def _foot_height(spacer: Made) -> float:
+    """How far its link rises into it."""
+    reliefs = [cut for cut in spacer.solid.cut if isinstance(cut, solids.Relief)]
+    return max([0.0, *(float(relief.heights.max()) for relief in reliefs)])
 
 
 def _fastening(stack: Stack, thread: Thread, seat: Seat, clamp: _Clamp | None) -> Fastening:
@@ -143,8 +168,7 @@ def _add_band(done: Fastened, spacer: Made, diameter: float, clamp: _Clamp) -> f
     frame = solids.frame_along(
         stack.frame[0], stack.frame[3], np.cross(clamp.tube.axis, stack.frame[3])
     )
-    reliefs = [cut.heights.max() for cut in spacer.solid.cut if isinstance(cut, solids.Relief)]
-    low = min(max(reliefs, default=0.0), _SLOT) + _SLOT
+    low = min(_foot_height(spacer), _SLOT) + _SLOT
     corners = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) * (diameter, clamp.width / 2 + MM / 4)
     spacer.solid.cut.append(solids.Prism(frame, [solids.polygon(corners)], low, low + _SLOT))
     done.bought.append(
@@ -192,6 +216,30 @@ class _Line:
         depth = min(grip + _SPARE_DEPTH * self.thread.diameter, wall)
         frame = moved(self.frame, (0, 0, surface))
         self.done.drilled.append(Drilled(frame, self.thread, depth, wall))
+
+    def under_its_pin(self, screw: Thread, surface: float, wall: float) -> None:
+        """The screw's head is sunk in the bottom of the spacer's thread for the pin."""
+        spacer, *rest = self.layers
+        grip = self._from_the_top(rest, spacer.high, _PIN_GRIP * self.thread.diameter)
+        own, head = (
+            fasteners.flipped(moved(self.frame, (0, 0, spacer.high))),
+            spacer.high - grip - MM,
+        )
+        drill, depth, cone = (
+            self.thread.tapping_drill,
+            grip + MM,
+            (screw.head - screw.clearance) / 2,
+        )
+        beyond = spacer.high + 2 * _radius_of(self.made[spacer.row])
+        steps = [(drill, -MM), (drill, depth), (screw.head, depth), (screw.clearance, depth + cone)]
+        shape = solids.turned(own, *steps, (screw.clearance, beyond))
+        self._cut(spacer, shape, Hole(own[0], drill, self.thread, tapped=True, depth=depth))
+        holes = self.made[spacer.row].holes
+        holes.append(Hole(holes[-1].at, screw.clearance, screw, countersink=screw.head))
+        length = _stock_length(head - surface, min(GRIP * screw.diameter, wall), screw)
+        self.done.bought.append(fasteners.screw(*self.place[:2], screw, head, head - length))
+        drilled = min(length - (head - surface) + _SPARE_DEPTH * screw.diameter, wall)
+        self.done.drilled.append(Drilled(moved(self.frame, (0, 0, surface)), screw, drilled, wall))
 
     def into_first_spacer(self, floor: float) -> None:
         first, *rest = self.layers

@@ -10,7 +10,9 @@ from sbfast.model.values import Array
 
 _CUT_TO = 5e-4  # metres: lengths to cut are given in such steps
 
-Fastening = Literal["screws", "named hole", "clamp", "from behind", "both ends", "through"]
+Fastening = Literal[
+    "screws", "under its pin", "named hole", "clamp", "from behind", "both ends", "through"
+]
 
 
 class Hole(NamedTuple):

@@ -94,7 +94,8 @@ def placed(points: Array, frame: Array) -> Array:
 
 
 def seen_in(points: Array, frame: Array) -> Array:
-    return np.asarray((points - frame[0]) @ frame[1:].T)
+    flat = (points.reshape(-1, 3) - frame[0]) @ frame[1:].T  # one product, not one a triangle
+    return np.asarray(flat.reshape(points.shape))
 
 
 def relative(inner: Array, outer: Array) -> Array:

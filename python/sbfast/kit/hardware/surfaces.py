@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sbfast.figures.triangles import rasterised
+from sbfast.figures.triangles import rasterised, within
 from sbfast.kit.hardware.solids import Relief, placed, seen_in
 from sbfast.mechanics.surface import areas_and_normals, crossings
 from sbfast.model.values import Array
@@ -33,9 +33,7 @@ class Surface:
     def __init__(self, skin: Array, frame: Array, radius: float, length: float) -> None:
         self.frame, self.radius, self.length = frame, radius, length
         self._whole = seen_in(skin, frame)
-        low, high = self._whole[:, :, :2].min(axis=1), self._whole[:, :, :2].max(axis=1)
-        reach = _PAST_THE_RIM * radius
-        self._under = self._whole[(low < reach).all(axis=1) & (high > -reach).all(axis=1)]
+        self._under = within(self._whole, -_PAST_THE_RIM * radius, _PAST_THE_RIM * radius)
 
     def _heights(self, at: Array) -> Array:
         """Of each face under a point, short of the top of what stands there; the highest first."""
@@ -53,19 +51,20 @@ class Surface:
         return float(depths[depths > _ONE_SKIN].min(initial=np.inf))
 
     def relief(self, deepest: float, highest: float) -> Relief:
-        """Where the link ends or falls away by more, the foot keeps to the plane of the rest."""
+        """Where the link ends, or falls away by more, the foot goes on as at the nearest place."""
         half = _PAST_THE_RIM * self.radius
-        grid = np.stack(np.meshgrid(*[np.linspace(-half, half, _GRID)] * 2, indexing="ij"), axis=2)
-        points = grid.reshape(-1, 2)
         cell, lower = 2 * half / (_GRID - 1), self._under[:, :, 2].min(axis=1) < self.length
         in_cells = self._under[lower] / cell + (_GRID / 2, _GRID / 2, 0)
         heights = cell * rasterised(in_cells, _GRID, _GRID)[0].T.ravel()
-        found, terms = heights > -deepest, np.column_stack([points / half, np.ones(len(points))])
+        found, points = heights > -deepest, np.indices((_GRID, _GRID)).reshape(2, -1).T
+        terms = np.column_stack([points, np.ones(len(points))])
         plane = terms @ np.linalg.lstsq(terms[found], heights[found], rcond=None)[0]
         if np.abs(heights - plane)[found].max(initial=0) < _FLAT:
-            found[:] = False
-        heights = np.where(found, heights, plane).clip(-deepest, highest)
-        return Relief(self.frame, half, heights.reshape(_GRID, _GRID))
+            heights = plane
+        else:
+            apart = np.linalg.norm(points[:, None] - points[found], axis=2)
+            heights = heights[found][apart.argmin(axis=1)]
+        return Relief(self.frame, half, heights.clip(-deepest, highest).reshape(_GRID, _GRID))
 
     def tube(self, width: float) -> Tube | None:
         """If a band of this width would lie on a round section, all the way round."""

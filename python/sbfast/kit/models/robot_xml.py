@@ -1,6 +1,6 @@
 """The robot in MJCF, with the design's parts added."""
 
-from xml.etree.ElementTree import Element
+from xml.etree.ElementTree import Element, fromstring, tostring
 
 import numpy as np
 
@@ -82,8 +82,17 @@ def _with_parts(
     text, files = document.text(), assets.files | parts
     if robot:
         _require_mass(text, files, sum(addition.mass for addition in added))
-    confirm_routes(document, text, design, poses, files, source.locked if source else None)
+    tested = text if robot else _without_meshes(text)
+    confirm_routes(document, tested, design, poses, files, source.locked if source else None)
     return text
+
+
+def _without_meshes(text: str) -> str:
+    """Ours weigh nothing and lead no tendon, and would take MuJoCo most of a second to read."""
+    root = fromstring(text)
+    for element in root.iter():
+        element[:] = [x for x in element if x.tag != "asset" and "mesh" not in x.attrib]
+    return tostring(root, encoding="unicode")
 
 
 def _add_class(document: Document) -> None:
