@@ -23,8 +23,8 @@ def cpu_time():
 
 
 def yardstick():
-    """Some Python and some NumPy, which no change to sbfast can touch."""
-    return sum(i * i for i in range(4_000)) + np.sin(_ANGLES).sum()
+    """Half Python and half NumPy: a busy neighbour slows that about as it slows sbfast."""
+    return sum(i * i for i in range(2_000)), [np.sin(_ANGLES) for _ in range(20)]
 
 
 class Pace(threading.Thread):

@@ -17,7 +17,7 @@ from clock import cpu_time, paced, yardstick
 from targets import LONG_CALL
 
 BURST = 1e-3  # seconds: long enough for the clock, and short enough to fall between interruptions
-LEAST_ROUNDS, MOST_ROUNDS = 3, 100
+LEAST_ROUNDS, MOST_ROUNDS = 3, 300
 PATIENCE = 3  # seconds for all the rounds of a race
 YARDSTICK, CLOCK = "yardstick", "clock.cpu_time"
 

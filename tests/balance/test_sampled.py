@@ -1,6 +1,5 @@
 """The sampled equations against the statics, and their Jacobian against differences."""
 
-
 import numpy as np
 import pytest
 from pytest import approx
