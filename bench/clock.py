@@ -10,6 +10,7 @@ import numpy as np
 if sys.platform != "win32":
     import resource
 
+LONG_CALL = 0.01  # seconds; past it, no round is likely to find the machine quiet throughout
 _BETWEEN_SAMPLES = 0.004  # seconds; a shared core changes its speed by half in some tens of ms
 _ANGLES = np.arange(400.0)  # too few for NumPy to release the GIL
 
@@ -55,7 +56,7 @@ def paced(function, record):
         finally:
             pace.done.set()
             pace.join()
-            if speed := pace.samples and statistics.harmonic_mean(pace.samples):
-                record.append((cpu_time() - start) / speed)
+            if pace.samples and all(pace.samples):  # a coarse clock can read zero
+                record.append((cpu_time() - start) / statistics.harmonic_mean(pace.samples))
 
     return call

@@ -13,10 +13,10 @@ from sbfast.kernels.selection import has_cpp
 sys.path.insert(0, str(Path(__file__).parent))
 os.environ.setdefault("XLA_FLAGS", "--xla_cpu_multi_thread_eigen=false")
 
-from clock import cpu_time, paced, yardstick
-from targets import LONG_CALL
+from clock import LONG_CALL, cpu_time, paced, yardstick
 
 BURST = 1e-3  # seconds: long enough for the clock, and short enough to fall between interruptions
+TICK = 1e-7  # seconds: the least that a call is taken to last, should the clock read zero
 LEAST_ROUNDS, MOST_ROUNDS = 3, 300
 PATIENCE = 3  # seconds for all the rounds of a race
 YARDSTICK, CLOCK = "yardstick", "clock.cpu_time"
@@ -40,9 +40,11 @@ def take_turns(benchmark, ours, others):
     the machine in the same moods. Returns the result of `ours`, and the others' best times."""
     if benchmark.disabled:
         return benchmark.pedantic(ours), {name: timed(it) for name, it in others.items()}
-    seconds = {it: min(timed(it), timed(it)) for it in (ours, *others.values())}
-    calls = {it: 1 + int(BURST / (once + 1e-7)) for it, once in seconds.items()}
-    rounds = int(PATIENCE / sum((calls[it] + 1) * once + 1e-9 for it, once in seconds.items()))
+    everyone = ours, *others.values()
+    seconds = {each: max(min(timed(each), timed(each)), TICK) for each in everyone}
+    calls = {each: 1 + int(BURST / seconds[each]) for each in everyone}
+    one_round = sum((calls[each] + 1) * seconds[each] for each in everyone)
+    rounds = min(max(int(PATIENCE / one_round), LEAST_ROUNDS), MOST_ROUNDS)
     best = dict.fromkeys(others, np.inf)
 
     def let_the_others_run():
@@ -51,7 +53,6 @@ def take_turns(benchmark, ours, others):
             best[name] = min(best[name], timed(function, calls[function]))
         ours()
 
-    rounds = min(max(rounds, LEAST_ROUNDS), MOST_ROUNDS)
     options = {"teardown": let_the_others_run, "rounds": rounds, "iterations": calls[ours]}
     return benchmark.pedantic(ours, pace=seconds[ours] > LONG_CALL, **options), best
 
@@ -87,6 +88,8 @@ def _complete_the_record(request):
 
     benchmark.pedantic = pedantic
     yield
+    if benchmark.stats:
+        assert benchmark.stats.group == benchmark.group, "name the group first, or targets miss it"
     if benchmark.stats and "race" in info and "contender" not in info:
         # Its contenders ran in other processes and timed themselves, inside the one round.
         info["contender"] = ours = next(name for name in info["race"] if name.startswith("sbfast"))
@@ -145,8 +148,8 @@ def race(benchmark):
 
     def run(work, contenders, items=1):
         (name, ours), *others = contenders.items()
-        best = take_turns(benchmark, ours, {**dict(others), YARDSTICK: yardstick})[1]
         benchmark.group = work
+        best = take_turns(benchmark, ours, {**dict(others), YARDSTICK: yardstick})[1]
         benchmark.extra_info.update(contender=name, yardstick=best.pop(YARDSTICK), items=items)
         benchmark.extra_info["race"] = best
 

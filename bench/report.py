@@ -4,54 +4,25 @@ python bench/report.py --save before.json
 python bench/report.py --compare before.json
 python bench/report.py --trend runs/
 
+It exits with 1 if a target is missed, or if a comparison finds sbfast slower.
 Other arguments go to pytest, such as -m kernel_target or -m "not large".
 """
 
 import argparse
-import json
-import statistics
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
 from rich.console import Console
 from rich.table import Table
-from targets import LONG_CALL, TARGETS, Entry
+from runs import entries_of, measure, read
+from targets import TARGETS
+from tracking import change, changes, lost_targets, retried, trends
 
 HERE = Path(__file__).parent
-RETRIES = 4  # of what seems slower; a process can be unlucky in its memory, or in its neighbours
 BARS = "▁▂▃▄▅▆▇█"
+LEAST_SPAN = 0.35  # of the bars, from lowest to highest, so that noise looks flat
 MOST_COLUMNS = 8  # runs whose figures a trend shows; its bars show all
-
-
-def read(path):
-    return json.loads(Path(path).read_text() or "{}")
-
-
-def entries_of(run):
-    """Each contender's best time. Other work on the machine can only ever add to it."""
-    entries = {}
-    for each in run.get("benchmarks", []):
-        info, test = each["extra_info"], each["fullname"].rsplit("/", 1)[-1]
-        name = test.replace(".py::test_", ": ").removeprefix("test_")
-        ours, race = info.get("contender", name), info.get("race", {})
-        own = {ours: each["stats"]["min"]} if "contender" in info or not race else {}
-        on_wall = each.get("options", {}).get("timer") == "perf_counter" and bool(own)
-        for contender, seconds in (own | race).items():
-            figures = seconds / info.get("items", 1), info.get("bytes"), info.get("yardstick")
-            paced = tuple(info.get("paced", ()) if contender == ours else ())
-            kind = test, on_wall, seconds > LONG_CALL, paced
-            key = f"{name} {contender}" if race else name
-            entries[key] = Entry(each["group"] or "", contender, *figures, *kind)
-    return entries
-
-
-def measure(arguments, results):
-    """Run pytest. Returns its exit status, and the entries."""
-    command = [sys.executable, "-m", "pytest", "-q", *arguments]
-    status = subprocess.call([*command, "--benchmark-quiet", f"--benchmark-json={results}"])
-    return status, entries_of(read(results)) if results.exists() else {}
 
 
 def duration(seconds):
@@ -96,54 +67,6 @@ def print_targets(entries):
     table("Targets", ("Work", "Figure", "Measured", "Target", ""), rows)
 
 
-def change(name, entries, saved):
-    """A time over the saved one, on an equal machine, and what tells the machine's speed."""
-    now, then = entries[name], saved[name]
-    if now.paced and then.paced:
-        return statistics.median(now.paced) / statistics.median(then.paced), "the yardstick"
-    peers = [
-        entry.seconds / saved[other].seconds
-        for other, entry in entries.items()
-        if entry.is_peer and entry.test == now.test and other in saved
-        if now.is_long or not entry.is_long
-    ]
-    yardstick = [now.yardstick / then.yardstick] if now.yardstick and then.yardstick else []
-    by = "its peers" if peers else "the yardstick" if yardstick else "nothing"
-    return now.seconds / then.seconds / statistics.median(peers + yardstick or [1]), by
-
-
-def changes(entries, saved):
-    """Of sbfast's times. Wall time says too little of it, beside other work."""
-    return {
-        name: change(name, entries, saved)[0]
-        for name, entry in entries.items()
-        if name in saved and not (entry.is_peer or entry.on_wall or saved[name].on_wall)
-    }
-
-
-def lost_targets(entries, saved, allowed):
-    """Those missed now. Of a saved run's, only such as it met with the allowance to spare."""
-    steady = [entry for entry in entries.values() if not (saved and entry.on_wall)]
-    return [
-        target
-        for target in TARGETS
-        if target.is_missed(steady) and not target.is_missed(saved.values(), 1 + allowed)
-    ]
-
-
-def retried(entries, saved, allowed, results):
-    """The entries, with further runs for what seems slower."""
-    for _ in range(RETRIES):
-        works = {target.work for target in lost_targets(entries, saved, allowed)}
-        slower = {name for name, ratio in changes(entries, saved).items() if ratio > 1 + allowed}
-        doubted = {own.test for name, own in entries.items() if name in slower or own.work in works}
-        if not doubted:
-            break
-        again = measure([HERE / test for test in sorted(doubted)], results)[1]
-        entries = {name: entry.joined(again.get(name)) for name, entry in entries.items()}
-    return entries
-
-
 def compare(entries, saved, allowed):
     """Returns whether sbfast lost ground, or the runs have nothing in common."""
     ratios, rows = changes(entries, saved), []
@@ -157,25 +80,39 @@ def compare(entries, saved, allowed):
     return not ratios or max(ratios.values()) > 1 + allowed
 
 
+def bars(ratios):
+    known = [ratio for ratio in ratios if ratio]
+    step = max(max(known) - min(known), LEAST_SPAN) / (len(BARS) - 1)
+    return "".join(BARS[round((ratio - min(known)) / step)] if ratio else " " for ratio in ratios)
+
+
 def print_trend(paths):
     """Each benchmark against the first run that has it. Returns whether there is any."""
     files = [own for path in paths for own in (path.rglob("*.json") if path.is_dir() else [path])]
     dated = sorted(((read(own), own) for own in files), key=lambda it: it[0].get("datetime", ""))
-    runs = [entries_of(run) for run, _ in dated]
-    ratios = {}
-    for first, base in enumerate(runs):
-        new = [name for name in changes(base, base) if name not in ratios]
-        later = [changes(run, base) for run in runs[first:]] if new else []
-        ratios |= {name: [None] * first + [each.get(name) for each in later] for name in new}
-    rows = []
-    for name, own in ratios.items():
-        known = [ratio for ratio in own if ratio]
-        step = max(max(known) - min(known), 0.35) / (len(BARS) - 1)  # noise must look flat
-        bars = "".join(BARS[round((it - min(known)) / step)] if it else " " for it in own)
-        rows.append((name, bars, *(f"{it - 1:+.0%}" if it else "" for it in own[-MOST_COLUMNS:])))
+    runs, rows = [entries_of(run) for run, _ in dated], []
+    for name, ratios in trends(runs).items():
+        figures = (f"{ratio - 1:+.0%}" if ratio else "" for ratio in ratios[-MOST_COLUMNS:])
+        rows.append((name, bars(ratios), *figures))
     columns = (path.stem[:12] for _, path in dated[-MOST_COLUMNS:])
     table(f"Time over {len(runs)} runs, the oldest first", ("Benchmark", "Trend", *columns), rows)
     return bool(rows)
+
+
+def measured(for_pytest, save, saved, allowed):
+    """pytest's exit status, and the entries. Only the first pass is saved."""
+    with tempfile.TemporaryDirectory() as folder:
+        results = Path(folder, "run.json")
+
+        def run_again(tests):
+            return measure([HERE / test for test in tests], results)[1]
+
+        if save:
+            save.parent.mkdir(parents=True, exist_ok=True)
+        status, entries = measure([HERE, *for_pytest], save or results)
+        if saved and not status:
+            entries = retried(entries, saved, allowed, run_again)
+    return status, entries
 
 
 def arguments():
@@ -208,13 +145,7 @@ def main():
     except (OSError, ValueError, KeyError, AttributeError) as error:
         parser.error(f"cannot read the saved run: {error}")
     if not options.load:
-        with tempfile.TemporaryDirectory() as folder:
-            results = Path(folder, "run.json")
-            if options.save:
-                options.save.parent.mkdir(parents=True, exist_ok=True)
-            status, entries = measure([HERE, *for_pytest], options.save or results)
-            if saved and not status:
-                entries = retried(entries, saved, allowed, results)
+        status, entries = measured(for_pytest, options.save, saved, allowed)
     print_ratios(entries)
     print_targets(entries)
     slower = options.compare and compare(entries, saved, allowed)

@@ -7,7 +7,6 @@ PEER, RELEASE = "CasADi.*|JAX|SciPy|NumPy", "commit 475960d"
 ON_RODS = "commit ed8c250"  # its search with shapes put each hole on a rod
 CPP, WORKSPACE, NUMBA = "sbfast C++", "sbfast workspace", "sbfast numba"
 _CPP = re.escape(CPP)
-LONG_CALL = 0.01  # seconds; past it, no round is likely to find the machine quiet throughout
 
 EVALUATIONS = [
     *((n, 1000) for n in (3, 4, 5, 6, 8, 10, 12)),
@@ -41,32 +40,6 @@ def arm_work(arm):
 
 def evaluation_work(n, batch):
     return f"evaluate n={n}" + (", one item" if batch == 1 else "")
-
-
-class Entry(NamedTuple):
-    work: str
-    contender: str
-    seconds: float
-    bytes: int | None
-    yardstick: float | None
-    test: str
-    on_wall: bool  # timed by the clock on the wall, and not in CPU time
-    is_long: bool
-    paced: tuple[float, ...]  # a long call's times, in the yardsticks that ran meanwhile
-
-    def joined(self, other):
-        """With a further run of the same."""
-        if other is None:
-            return self
-        return self._replace(
-            seconds=min(self.seconds, other.seconds),
-            yardstick=min(filter(None, (self.yardstick, other.yardstick)), default=None),
-            paced=self.paced + other.paced,
-        )
-
-    @property
-    def is_peer(self):
-        return bool(re.fullmatch(f"(split )?({PEER}|{RELEASE}|{ON_RODS}|copy)", self.contender))
 
 
 class Target(NamedTuple):
