@@ -14,7 +14,7 @@ from spatial_arms import robot, skew_chain
 
 CASADI = "CasADi C"
 EVERY_CASE = [
-    pytest.param(arm, kind, marks=[pytest.mark.large] * ((arm, kind) != ("UR5", "ideal")))
+    pytest.param(arm, kind, marks=() if (arm, kind) == ("UR5", "ideal") else pytest.mark.large)
     for arm in SPATIAL_ARMS
     for kind in SPRING_KINDS
 ]
@@ -23,11 +23,12 @@ EVERY_CASE = [
 class Case:
     def __init__(self, use_backend, arm, kind, batch=1):
         use_backend("cpp")
-        spring = {"free_length": 0.05 * (kind == "real")}
+        spring = {"free_length": 0.05 if kind == "real" else 0.0}
         name = {"UR5": "ur5_robot", "Panda": "panda"}.get(arm)
         self.mechanism = robot(name, **spring) if name else skew_chain(20, **spring)
         self.problem = problem = sbfast.Problem(self.mechanism)
-        self.batch, self.x = batch, empty((*[batch] * (batch > 1), len(problem.x0)))
+        axes = (batch,) if batch > 1 else ()
+        self.batch, self.x = batch, empty((*axes, len(problem.x0)))
         self.x[...] = problem.x0 * np.random.default_rng(0).uniform(0.5, 1.5, self.x.shape)
         self.looped = kind == "real"  # unrolled, those take minutes to compile and run slower
 

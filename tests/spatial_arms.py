@@ -50,6 +50,7 @@ def crane(real):
         Link("ram", 0.1, 1, (0.1, 0, 0), joint="prismatic", range=(0, 0.2)),
         Link("hook", 0.1, 0.5, (0.1, 0, 0), follows=Follows("boom", -0.5, 0.2)),
     ]
+    strut = GasStrut("mast", "ram", 1.5, 1.2, 60, (0, 0, 0.1), (0.1, 0, 0), 1.3)
     return Mechanism(
         links,
         gravity=(0, 0, -9.81),
@@ -61,7 +62,7 @@ def crane(real):
         forces=[Force("hook", (0.1, 0, 0.1), (3, 4, 5), "mast")],
         counterweights=[Counterweight("boom", 3, (-0.1, 0, 0.1))],
         torsion_springs=[TorsionSpring("hook", 2, 0.3)],
-        gas_struts=[GasStrut("mast", "ram", 1.5, 1.2, 60, (0, 0, 0.1), (0.1, 0, 0), 1.3)] * real,
+        gas_struts=[strut] if real else [],
     )
 
 

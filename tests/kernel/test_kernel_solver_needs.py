@@ -8,12 +8,14 @@ import pytest
 from scipy.optimize import NonlinearConstraint, minimize
 
 import sbfast
-from helpers import example
+from helpers import example, judge
+from planar_trees import chain, random_pairs
 from sbfast import InputError, Link, Mechanism, Problem, Spring
+from sbfast.balance.construct.construct import construct
 from sbfast.mechanics import energy
 from sbfast.mechanics.kinematics import Kinematics
-from sbfast.model.parameters import with_values
-from spatial_arms import assert_near, crane, slopes, specimen
+from sbfast.model.parameters import parameters, with_values
+from spatial_arms import assert_near, crane, robot, slopes, specimen
 
 
 @pytest.mark.parametrize("name", ["real", "loop", "planar"])
@@ -92,6 +94,34 @@ def test_sensitivity_matches_solving_again(backend, name):
     assert_near(found[1] / problem.x_scale[:, None], again / problem.x_scale[:, None], 1e-3)
 
 
+def test_a_large_sensitivity_is_refused_at_once():
+    arm = chain(50, random_pairs(50))
+    problem = Problem(arm, vary=[f"link.{arm.links[0].name}.mass"])
+    with pytest.raises(InputError, match="unknowns in a sensitivity"):
+        problem.sensitivity(problem.x0)
+
+
+def test_ipopt_chooses_a_robots_origins_with_its_springs():
+    casadi = pytest.importorskip("casadi")
+    design = construct(replace(robot("ur5_robot"), springs=()))
+    known = parameters(design)
+    names = [name for name, own in known.items() if own.key in ("k", "a", "b")]
+    origins = ["link.forearm_link.origin.z", "link.wrist_1_link.origin.z"]
+    problem = Problem(with_values(design, dict.fromkeys(names + origins, "?")))
+    start = np.array([known[name].value for name in problem.names]) / problem.x_scale
+    opti = casadi.Opti()
+    scaled = opti.variable(len(start))
+    x = problem.x_scale * scaled
+    opti.minimize(casadi.sumsqr(scaled - start))
+    opti.subject_to(problem.for_casadi()(x, []) / problem.residual_scale == 0)
+    opti.subject_to(x[problem.names.index(origins[0])] == 0.5)
+    opti.set_initial(scaled, start)
+    opti.solver("ipopt", {"print_time": False}, {"print_level": 0, "sb": "yes", "tol": 1e-11})
+    longer = problem.mechanism_at(opti.solve().value(x))
+    assert longer.link("forearm_link").origin[2] == pytest.approx(0.5)
+    assert judge(longer)["imbalance"] < 1e-9
+
+
 @pytest.mark.parametrize("name", ["ideal", "loop", "planar"])
 def test_casadi_gives_the_same_rows_and_hessian(name):
     casadi = pytest.importorskip("casadi")
@@ -138,5 +168,21 @@ def test_jax_differentiates_a_batch_of_solves(jax):
     again = slopes(lambda given: problem.solve(x, given=given).x, givens[1], 1e-4)
     assert_near(found[1], again, 1e-3)
     assert np.isnan(found[2]).all() and np.isnan(solve(problem.x0, max_iterations=1)).all()
-    with pytest.raises(InputError, match="tolerance"):
-        solve(x, tolerance=-1)
+
+
+@pytest.mark.thorough
+def test_jax_refuses_what_a_solve_cannot_do(jax):
+    problem = ENDS["a family"]()
+    solve, x = problem.for_jax().solve, problem.solve().x
+    faults = {
+        "tolerance": lambda: solve(x, tolerance=-1),
+        "cannot be negative": lambda: solve(x, [-1]),
+        r"x0\[0\] .* is NaN": lambda: solve(x * np.nan),
+        "no second derivative": lambda: jax.hessian(solve, 1)(x, problem.given),
+    }
+    for message, fault in faults.items():
+        with pytest.raises(InputError, match=message):
+            fault()
+    ends = jax.vmap(solve, (None, 0))(x, np.array([[-1.0], [2.5]]))
+    assert np.isnan(ends[0]).all()
+    assert_near(ends[1], problem.solve(x, given=[2.5]).x, 1e-9)

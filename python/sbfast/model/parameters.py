@@ -35,6 +35,11 @@ class Parameter(NamedTuple):
         return _QUANTITIES.get(self.table, of_loads).get(self.key, "length")
 
     @property
+    def owner(self) -> tuple[str, int]:
+        """The table and the row of its part."""
+        return self.table, self.row
+
+    @property
     def reshapes(self) -> bool:
         """Whether it places a joint, so that the poses depend on it."""
         return self.key in ("length", "origin")

@@ -22,8 +22,8 @@ SBFAST_INLINE void sum_tile(const sampled::Instruction& it, const sampled::Term*
   constexpr Index width = kWidth<Lanes>;
   Lanes sums[Count][Size] = {};
   for (const sampled::Term* const end = term + it.scaled; term != end; ++term) {
-    const double *const factors = scalars + std::ptrdiff_t{Count} * term->a, *const b =
-                                                                                 at + term->b;
+    const double* const factors = scalars + std::ptrdiff_t{Count} * term->a;
+    const double* const b = at + term->b;
     SBFAST_UNROLL
     for (Index k = 0; k < Size; ++k) {
       const Lanes numbers = load(b + k * width);

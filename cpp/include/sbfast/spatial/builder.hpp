@@ -47,8 +47,14 @@ class Builder : public BuilderBase {
     const auto settle = lay_out(tree);
     const auto settle_points = [&](auto&... at) { (settle(at[0], at[1], at[2]), ...); };
     for (Joint& it : tree.joints) settle_points(it.origin);
-    for (Spring& it : tree.springs) settle(it.rate), settle_points(it.a, it.b);
-    for (Load& it : tree.loads) settle(it.weight), settle_points(it.force, it.at);
+    for (Spring& it : tree.springs) {
+      settle(it.rate);
+      settle_points(it.a, it.b);
+    }
+    for (Load& it : tree.loads) {
+      settle(it.weight);
+      settle_points(it.force, it.at);
+    }
     return tree;
   }
 

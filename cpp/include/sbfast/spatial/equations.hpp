@@ -49,19 +49,32 @@ inline Vectors in_own_basis(Vectors columns, const std::vector<double>& sizes) {
   }
 }
 
-// Throws std::invalid_argument for a faulty tree.
-inline sampled::Program equations(const Tree& tree) {
-  const Index live = validated(tree).unknowns + tree.varied;
-  std::map<sampled::Monomial, std::map<std::pair<Index, Index>, double>> blocks;
+// For each product of variables, its factor in each entry of the stiffness matrix.
+using Blocks = std::map<sampled::Monomial, std::map<std::pair<Index, Index>, double>>;
+
+// Those above the diagonal: the others do not depend on the pose, or mirror these.
+inline Blocks upper_blocks(const Tree& tree) {
+  const Index live = tree.unknowns + tree.varied;
+  Blocks blocks;
   for_each_term(tree, [&](double factor, Index size, const Piece& u, const Piece& v) {
     sampled::Monomial monomial;
     for (const Index place : {size, u.place, v.place}) {
-      place < live ? monomial.push_back(place) : void(factor *= tree.values[place]);
+      if (place < live) {
+        monomial.push_back(place);
+      } else {
+        factor *= tree.values[place];
+      }
     }
     if (factor == 0 || u.body == v.body) return;
     std::sort(monomial.begin(), monomial.end());
     blocks[monomial][std::minmax({u.row(), v.row()})] += factor;
   });
+  return blocks;
+}
+
+// Throws std::invalid_argument for a faulty tree.
+inline sampled::Program equations(const Tree& tree) {
+  const Blocks blocks = upper_blocks(validated(tree));
   const std::size_t count = std::max(kLeastPoses, kRowsPerTerm * blocks.size());
   require(1.0 * count * blocks.size() * tree.bodies() <= kMostSampledNumbers,
           "too much is unknown; give more of the springs their values");
@@ -80,6 +93,7 @@ inline sampled::Program equations(const Tree& tree) {
   sampled::Polynomial rows;
   auto next = coefficients.begin();
   for (const auto& block : blocks) rows[block.first] = std::move(*next++);
+  const Index live = tree.unknowns + tree.varied;
   const std::vector<double> values(tree.values.begin(), tree.values.begin() + live);
   return sampled::PolynomialWriter(values, tree.unknowns).write(rows);
 }

@@ -103,7 +103,8 @@ inline std::vector<Piece> path(const Tree& tree, Index from, Index to, Point at)
     const double sign = from > to ? -1 : 1;
     Index& lower = from > to ? from : to;
     const Joint& joint = tree.joints[lower];
-    add_pieces(pieces, lower = joint.parent, joint.origin, sign);
+    add_pieces(pieces, joint.parent, joint.origin, sign);
+    lower = joint.parent;
   }
   return pieces;
 }
@@ -116,8 +117,9 @@ void for_each_term(const Tree& tree, Add add) {
     std::vector<Piece> line = path(tree, spring.from, spring.to, spring.b);
     add_pieces(line, spring.from, spring.a, -1);
     for (const Piece& first : line) {
-      for (const Piece& second : line)
+      for (const Piece& second : line) {
         add(first.sign * second.sign / 2, spring.rate, first, second);
+      }
     }
   }
   for (const Load& load : tree.loads) {

@@ -20,7 +20,6 @@ from sbfast.support.threads import thread_count
 
 _TILE = 4 * PADDING  # rows; a long combination is cut up, since most terms reach few of its rows
 _MOST_NORMAL_PRODUCTS = 400_000  # in one Newton step; with more, BLAS forms the matrix sooner
-_NO_STRUCTURE = np.zeros(0, np.int32), np.zeros(0, np.int32)
 
 
 class Block(NamedTuple):
@@ -47,7 +46,8 @@ class CompiledEquations(OnKernel):
 
     @cached_property
     def plain_kernel(self) -> Machine:
-        return self._machine([*_outputs(self.blocks)])
+        schedule = Schedule(self.graph, self.unknowns + self.varied, [*_outputs(self.blocks)])
+        return make_machine(schedule.program(self.unknowns, self.size), self.backend)
 
     @cached_property
     def kernel(self) -> Machine:
@@ -67,9 +67,10 @@ class CompiledEquations(OnKernel):
                 rows.append(own)
                 columns.append(np.full(len(own), column))
                 start += len(own)
-        structure = [np.concatenate([[], *each]).astype(np.int32) for each in (rows, columns)]
         schedule = Schedule(self.graph, self.unknowns + self.varied, outputs)
-        return schedule.program(structure, self.unknowns, self.varied, 0, self.size)
+        return schedule.program(
+            self.unknowns, self.size, rows=_joined(rows), columns=_joined(columns)
+        )
 
     def for_numba(self) -> tuple[Callable[..., bool], Any]:
         from sbfast.kernels.program_numba.machine import state_of
@@ -95,7 +96,7 @@ class CompiledEquations(OnKernel):
                 if (node := derivatives[column](slope)) is not self.graph.zero:
                     entries[row, column] = entries[column, row] = node
         cells = sorted(entries)
-        machine = self._machine([], [entries[cell] for cell in cells])
+        machine = self._weighted([entries[cell] for cell in cells])
         structure = np.array(cells, np.int32).reshape(-1, 2).T.copy()
         return CompiledHessian(tuple(structure), machine.weighted)
 
@@ -120,6 +121,7 @@ class CompiledEquations(OnKernel):
 
     @cached_property
     def _normal_products(self) -> float:
+        """To form the smaller of the two normal matrices, and to factor it."""
         rows, columns = self.structure()
         lines = np.bincount(columns if self.size <= self.unknowns else rows).astype(float)
         return float(lines @ lines / 2 + min(self.size, self.unknowns) ** 3 / 6)
@@ -132,27 +134,30 @@ class CompiledEquations(OnKernel):
         derivative = Derivative(self.graph, seeds)
         outputs = [*_outputs([Block(rows, derivative(node)) for rows, node in self.blocks])]
         schedule = Schedule(self.graph, live + self.unknowns, outputs)
-        program = schedule.program(_NO_STRUCTURE, self.unknowns, live, 0, self.size)
-        return make_machine(program, self.backend)
+        return make_machine(schedule.program(self.unknowns, self.size), self.backend)
 
     @cached_property
     def _backward(self) -> Machine:
         lagrangian = _lagrangian(self.graph, self.blocks)
         slopes = [derivative(lagrangian) for derivative in self._derivatives()]
-        return self._machine([], slopes)
+        return self._weighted(slopes)
 
     def _derivatives(self) -> list[Derivative]:
         return [Derivative(self.graph, {place: self.graph.one}) for place in range(self.unknowns)]
 
-    def _machine(self, outputs: list[Output], picked: Sequence[Node] = ()) -> Machine:
-        """Of the rows, or else of scalars that depend on a weight for each row."""
-        schedule = Schedule(self.graph, self.unknowns + self.varied, outputs, picked)
-        sizes = (0, self.size) if outputs else (self.size, len(picked))
-        program = schedule.program(_NO_STRUCTURE, self.unknowns, self.varied, *sizes)
+    def _weighted(self, scalars: Sequence[Node]) -> Machine:
+        """The machine of some scalars that depend on a weight for each row."""
+        schedule = Schedule(self.graph, self.unknowns + self.varied, [], scalars)
+        program = schedule.program(self.unknowns, len(scalars), weights=self.size)
         return make_machine(program, self.backend)
 
 
+def _joined(indices: list[Any]) -> Indices:
+    return np.concatenate([[], *indices]).astype(np.int32)
+
+
 def _reached(combination: Node) -> Any:
+    """The rows in which any of its vectors is not zero."""
     return np.any([vector.value for _, vector in combination.summands], axis=0)
 
 

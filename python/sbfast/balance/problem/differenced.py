@@ -21,6 +21,7 @@ from sbfast.kernels.selection import backend
 from sbfast.kernels.stiffness import Indices
 from sbfast.mechanics.action import Action
 from sbfast.model import parameters
+from sbfast.model.links import GROUND
 from sbfast.model.mechanism import Mechanism
 from sbfast.model.parameters import Parameter
 from sbfast.model.values import Array
@@ -34,8 +35,9 @@ def resampled(mechanism: Mechanism, variables: Variables) -> dict[int, Parameter
     """The variables that move a joint inside a loop, or one that a cable passes."""
     paths: list[tuple[str, ...]] = [(loop.from_, loop.to) for loop in mechanism.loops]
     for spring in mechanism.springs:
-        if spring.via:  # its weight goes to the ground
-            paths.append((*(link for link, _ in spring.stops), *["ground"] * bool(spring.mass)))
+        if spring.via:
+            stops = tuple(link for link, _ in spring.stops)
+            paths.append((*stops, GROUND) if spring.mass else stops)  # its weight pulls from there
     inside: set[int] = set()
     for links in paths:
         chains = [{*_ancestry(mechanism, link)} for link in links]
@@ -101,14 +103,14 @@ class DifferencedEquations:
         return rows.ravel(), columns.ravel()
 
     def evaluate(self, x: Array, given: Array, r: Array, values: Array | None) -> None:
+        if not len(x):
+            return
         variables = np.hstack([x, given])
-        if self.lengths and len(x):
+        if self.lengths:
             found = [self._with_lengths(item, values is not None) for item in variables]
             residual, slopes = map(np.concatenate, zip(*found, strict=True))
-        elif len(x):
-            residual, slopes = self._assembled(self.sample, variables, values is not None)
         else:
-            return
+            residual, slopes = self._assembled(self.sample, variables, values is not None)
         r[...] = residual
         if values is not None:
             values[...] = slopes[:, : self.unknowns].reshape(values.shape)
@@ -123,7 +125,8 @@ class DifferencedEquations:
             rows, columns = rest.structure()
             slopes[:, columns, rows] = values
         for route, action in zip(self.routes, sample.actions, strict=True):
-            share, own = route.share(action, sample.weights, variables, self.unknowns * sloped)
+            wanted = self.unknowns if sloped else 0
+            share, own = route.share(action, sample.weights, variables, wanted)
             residual += share
             slopes[:, route.places] += own
         return residual, slopes

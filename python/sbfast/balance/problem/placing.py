@@ -71,7 +71,9 @@ class Placing:
     ) -> None:
         self.mechanism, self.poses, self.weights = mechanism, poses, weights
         self.shifts = shifts_of(mechanism, variables)
-        self.places: dict[Any, int] = {own[1:5]: place for place, own in variables.items()}
+        self.places: dict[Any, int] = {
+            (own.table, own.row, own.key, own.axis): place for place, own in variables.items()
+        }
         self._extent = float(np.abs(poses.origin).max())
         self._motions: dict[int, tuple[Array, ...]] = {}
 

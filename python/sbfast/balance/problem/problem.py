@@ -128,8 +128,9 @@ class Problem(Function):
 
         Of a family of roots it is the least move. An unknown that is on a bound stays there.
         """
-        from sbfast.balance.problem.sensitivity import sensitivity
+        from sbfast.balance.problem.sensitivity import require_small, sensitivity
 
+        require_small(self.equations.size, self._width)
         x, given, batch = self._inputs(x, given)
         options = self._options(bounds, 0.0, 0)
         items = zip(*arguments.as_batches(x, given), strict=True)
@@ -172,10 +173,14 @@ class Problem(Function):
         units, scale = self._numbers.step_units, self.residual_scale
         return Options(lower, upper, *units, scale, tolerance, max_iterations)
 
-    def _require_physical(self, given: Array) -> None:
+    def _is_physical(self, given: Array) -> Any:
+        """For each value, whether it is not a negative size."""
         signed = [p.key not in ("k", "force", "mass", "length") for p in self._varied]
-        if given.size and not all(signed) and given.min() < 0:
-            good = (given >= 0) | signed
+        return (given >= 0) | np.array(signed, bool)
+
+    def _require_physical(self, given: Array) -> None:
+        if given.size and given.min() < 0:
+            good = self._is_physical(given)
             arguments.require_all(good, given, "given", lambda: self.vary, "it cannot be negative")
 
 

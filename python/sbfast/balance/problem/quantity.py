@@ -35,10 +35,8 @@ class Quantity(Function):
         placed = _poses(Kinematics(sampled.unshifted(mechanism, variables)), poses, len(elastic))
         graph, count = Graph(), len(placed)
         placing = Placing(mechanism, variables, placed, np.ones(mechanism.dof))
-        blocks = [
-            Block(range(at * count, (at + 1) * count), getattr(Elastic(graph, placing, *own), name))
-            for at, own in enumerate(elastic)
-        ]
+        nodes = [getattr(Elastic(graph, placing, *own), name) for own in elastic]
+        blocks = [Block(range(at * count, (at + 1) * count), own) for at, own in enumerate(nodes)]
         equations = CompiledEquations(blocks, problem._width, len(problem.vary), backend)
         super().__init__(equations, problem._width, problem._names, problem.vary, problem.given)
         self.problem, self.name, self.poses = problem, name, placed.driven

@@ -5,6 +5,7 @@ Their norm is the RMS joint load. They know nothing of a part's travel, or of ho
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from sbfast.balance.problem.sampled_parts import Owner, Share, shares
 from sbfast.kernels.selection import backend
 from sbfast.mechanics import energy
 from sbfast.model import parameters
+from sbfast.model.balancers import JointElement, LineElement
 from sbfast.model.mechanism import Mechanism
 from sbfast.model.parameters import Parameter
 from sbfast.model.values import Array
@@ -26,6 +28,10 @@ Variables = Mapping[int, Parameter]
 """The unknowns and then the varied values, by place."""
 
 _POSES = 128
+_MOST_DOF_DOUBLED = 6  # up to here a real part gets twice the poses; past it, rows are many anyway
+_CANCELLED = 1e-3  # of the estimated load: a given load below this is no measure of the residuals
+_TERMS_OF_A_PART = 16  # (1, a) times (1, b), in space
+_MOST_SHIFTS_CROSSED = 50  # unknown origins that one spring is taken to pass
 _OVERSAMPLING = 4  # rows for each term
 _MOST_TERMS = 1_600
 _MOST_ENTRIES = 20_000_000
@@ -37,28 +43,34 @@ class SampledEquations(CompiledEquations):
     """A few rows where the loads are polynomials; else one for each joint in each pose."""
 
     def __init__(self, numbers: Numbers, variables: Variables) -> None:
-        mechanism, graph = numbers.mechanism, Graph()
-        self.count = pose_count(mechanism, variables)
-        self.scale = load_estimate(mechanism, numbers.reach)
-        while True:
-            found = [*shares(graph, placing(mechanism, variables, self.count, numbers.reach))]
-            self.real = any(share.factor for share in found)
-            if not any(variable.reshapes for variable in variables.values()):
-                self.scale = given_load(found, variables, self.scale)
-            if self.real:
-                blocks = by_joint(graph, found, self.count, mechanism.dof)
-                break
-            rows = _compressed(_total(found), numbers, variables, self.scale)
-            size = len(next(iter(rows.values())))
-            blocks = [Block(range(size), graph.polynomial(rows))]
-            # Unknown origins bring terms that were not counted beforehand.
-            if _OVERSAMPLING * size <= (self.count + 1) * mechanism.dof + _OVERSAMPLING:
-                break
-            limits.require_at_most(size, _MOST_TERMS, "terms in the sampled equations", _REMEDY)
+        self.count = pose_count(numbers.mechanism, variables)
+        while (blocks := self._blocks(numbers, variables)) is None:
             self.count *= 2
         unknowns = len(numbers.unknown)
         super().__init__(blocks, unknowns, len(variables) - unknowns, backend())
         require_few_entries(self.size, unknowns)
+
+    def _blocks(self, numbers: Numbers, variables: Variables) -> list[Block] | None:
+        """None if the poses are too few: unknown origins bring terms that were not counted."""
+        mechanism, graph = numbers.mechanism, Graph()
+        found = [*shares(graph, placing(mechanism, variables, self.count, numbers.reach))]
+        self.real = any(share.factor for share in found)
+        self.scale = load_estimate(mechanism, numbers.reach)
+        if not any(variable.reshapes for variable in variables.values()):
+            self.scale = given_load(found, variables, self.scale)
+        if self.real:
+            return by_joint(graph, found, self.count, mechanism.dof)
+        rows = _compressed(_total(found), numbers, variables, self.scale)
+        size = len(next(iter(rows.values())))
+        terms = size - 1  # one row may serve the given load alone
+        if _OVERSAMPLING * terms <= (self.count + 1) * mechanism.dof:
+            return [Block(range(size), graph.polynomial(rows))]
+        _require_few_terms(size)
+        return None
+
+
+def _require_few_terms(terms: int) -> None:
+    limits.require_at_most(terms, _MOST_TERMS, "terms in the sampled equations", _REMEDY)
 
 
 def require_few_entries(rows: int, unknowns: int) -> None:
@@ -70,29 +82,50 @@ def pose_count(mechanism: Mechanism, variables: Variables) -> int:
     keys: dict[Owner, set[str]] = defaultdict(set)
     for variable in variables.values():
         if not variable.reshapes:
-            keys[variable.table, variable.row].add(variable.key)
-    body, pairs, real = mechanism.body, set(), False
-    for (table, row), own in keys.items():
-        part = getattr(mechanism, table + "s")[row]
-        if (element := getattr(part, "element", None)) == "line":
-            ends = body(part.from_), body(part.to)
-            if not part.pulleys:
-                pairs |= {ends, *((0, end) for end in ends if part.mass)}
-            ideal = part.law[:3] == (1, 0, 0) and part.length == 0 and not part.pulleys
-            real |= not (ideal and own <= {part.size_key, "a", "b"})
-        else:
-            source = -1 if element == "joint" else body(part.from_) if table == "force" else 0
-            pairs.add((source, body(part.name if table == "link" else part.link)))
+            keys[variable.owner].add(variable.key)
+    parts = [(table, getattr(mechanism, table + "s")[row]) for table, row in keys]
+    pairs = {pair for table, part in parts for pair in _pairs(mechanism, table, part)}
     terms = len(pairs) * (mechanism.dimension + 1) ** 2
-    limits.require_at_most(terms, _MOST_TERMS, "terms in the sampled equations", _REMEDY)
+    _require_few_terms(terms)
     # A real part's share has sharp peaks, which few poses would miss.
-    least = 2 * _POSES if real and 1 < mechanism.dof <= 6 else _POSES
+    real = any(_is_real(part, own) for (_, part), own in zip(parts, keys.values(), strict=True))
+    least = 2 * _POSES if real and 1 < mechanism.dof <= _MOST_DOF_DOUBLED else _POSES
     count = max(least, _OVERSAMPLING * terms // mechanism.dof)
-    shifts = sum(variable.reshapes for variable in variables.values())
-    lines = sum(len(getattr(mechanism, table)) for table in ("springs", "gas_struts"))
-    most = (16 * len(keys) + lines * shifts * min(shifts, 50)) * count * mechanism.dof
-    limits.require_at_most(most, _MOST_COEFFICIENTS, "numbers in the sampled equations", _REMEDY)
+    _require_few_coefficients(mechanism, variables, len(parts), count)
     return count
+
+
+def _pairs(mechanism: Mechanism, table: str, part: Any) -> list[tuple[int, int]]:
+    """The pairs of bodies between which a part acts. A torsion spring's other one is -1."""
+    body = mechanism.body
+    if isinstance(part, LineElement):
+        ends = body(part.from_), body(part.to)
+        weights = [(0, end) for end in ends] if part.mass else []
+        return [] if part.pulleys else [ends, *weights]
+    if isinstance(part, JointElement):
+        return [(-1, body(part.link))]
+    if table == "force":
+        return [(body(part.from_), body(part.link))]
+    return [(0, body(part.name if table == "link" else part.link))]
+
+
+def _is_real(part: Any, keys: set[str]) -> bool:
+    """Whether its loads are no polynomial in the numbers that have these keys."""
+    if not isinstance(part, LineElement):
+        return False
+    law = part.law
+    proportional = (law.slope, law.base, law.preload, part.length) == (1, 0, 0, 0)
+    return not proportional or bool(part.pulleys) or not keys <= {part.size_key, "a", "b"}
+
+
+def _require_few_coefficients(
+    mechanism: Mechanism, variables: Variables, parts: int, count: int
+) -> None:
+    shifts = sum(variable.reshapes for variable in variables.values())
+    lines = len(mechanism.springs) + len(mechanism.gas_struts)
+    terms = _TERMS_OF_A_PART * parts + lines * shifts * min(shifts, _MOST_SHIFTS_CROSSED)
+    numbers = terms * count * mechanism.dof
+    limits.require_at_most(numbers, _MOST_COEFFICIENTS, "numbers in the sampled equations", _REMEDY)
 
 
 def unshifted(mechanism: Mechanism, variables: Variables) -> Mechanism:
@@ -133,11 +166,12 @@ def _total(found: Collection[Share]) -> Terms:
 
 
 def _compressed(terms: Terms, numbers: Numbers, variables: Variables, scale: float) -> Terms:
+    """In independent rows. The parts that load the fewest joints get the first of them."""
     if not terms:
         return {(): np.zeros(1)}
     owned: dict[Owner | None, list[Monomial]] = defaultdict(list)
     for key in filter(None, terms):
-        owners = (variables[place][1:3] for place in key if not variables[place].reshapes)
+        owners = (variables[place].owner for place in key if not variables[place].reshapes)
         owned[next(owners, None)].append(key)
 
     def joints(group: list[Monomial]) -> int:
@@ -154,10 +188,10 @@ def _compressed(terms: Terms, numbers: Numbers, variables: Variables, scale: flo
 
 def given_load(found: Collection[Share], variables: Variables, estimate: float) -> float:
     """The RMS load of the parts that have no variable, unless it all but vanishes."""
-    owners = {variable[1:3] for variable in variables.values()}
+    owners = {variable.owner for variable in variables.values()}
     total = _total([share for share in found if share.owner not in owners])
     given = float(np.linalg.norm(total.get((), 0.0)))
-    return given if given > 1e-3 * estimate else estimate
+    return given if given > _CANCELLED * estimate else estimate
 
 
 def load_estimate(mechanism: Mechanism, reach: float) -> float:

@@ -16,6 +16,7 @@ from sbfast.mechanics import energy, statics
 from sbfast.mechanics.transmission import path_of
 from sbfast.model.balancers import JointElement, LineElement, MassElement
 from sbfast.model.mechanism import Mechanism
+from sbfast.model.values import Point
 
 Owner = tuple[str, int]
 """A part's table and row."""
@@ -104,11 +105,13 @@ class Share(NamedTuple):
 def shares(graph: Graph, placing: Placing, skipped: Container[Owner] = ()) -> Iterator[Share]:
     mechanism = placing.mechanism
     up = placing.direction(0, np.negative(mechanism.gravity).tolist())
-    for table, row, link, key, at, mass, count in _weights(mechanism):
-        size = placing.number(table, row, "mass", mass)
-        if size[1] and (table, row) not in skipped:
-            point = placing.point(mechanism.body(link), at, table, row, key)
-            yield Share((table, row), _times(placing.work((up, point)), *size, count))
+    for weight in _weights(mechanism):
+        monomial, mass = placing.number(*weight.owner, "mass", weight.mass)
+        if mass and weight.owner not in skipped:
+            point = placing.point(mechanism.body(weight.link), weight.at, *weight.owner, weight.key)
+            yield Share(
+                weight.owner, _times(placing.work((up, point)), monomial, mass, weight.copies)
+            )
     for row, force in enumerate(mechanism.forces):
         source = mechanism.body(force.from_)
         value = placing.direction(source, force.value, "force", row, "value")
@@ -124,18 +127,28 @@ def shares(graph: Graph, placing: Placing, skipped: Container[Owner] = ()) -> It
             yield _pull(Elastic(graph, placing, table, row, part))
 
 
-def _weights(mechanism: Mechanism) -> Iterator[tuple[Any, ...]]:
-    """The table, row and link of each, the key and value of its point, its mass and its count."""
+class _Weight(NamedTuple):
+    owner: Owner
+    link: str
+    key: str  # of its point
+    at: Point
+    mass: float
+    copies: int = 1  # side by side
+
+
+def _weights(mechanism: Mechanism) -> Iterator[_Weight]:
     for row, link in enumerate(mechanism.links):
         if link.com is not None:
-            yield "link", row, link.name, "com", link.com, link.mass, 1
+            yield _Weight(("link", row), link.name, "com", link.com, link.mass)
     for row, load in enumerate(mechanism.payloads):
-        yield "payload", row, load.link, "at", load.at, load.mass, 1
+        yield _Weight(("payload", row), load.link, "at", load.at, load.mass)
     for row, rod in enumerate(mechanism.brackets):
-        yield "bracket", row, rod.link, "", rod.centre[: mechanism.dimension], rod.mass, 1
+        centre = tuple(rod.centre[: mechanism.dimension])
+        yield _Weight(("bracket", row), rod.link, "centre", centre, rod.mass)
     for table, row, part in (*mechanism.rows(MassElement), *mechanism.rows(LineElement)):
-        for (owner, key), mass in zip(part.holes, part.masses, strict=True):
-            yield table, row, getattr(part, owner), key, getattr(part, key), mass, part.count
+        for (end, key), mass in zip(part.holes, part.masses, strict=True):
+            at = getattr(part, key)
+            yield _Weight((table, row), getattr(part, end), key, at, mass, part.count)
 
 
 def _times(terms: Terms, monomial: Monomial, factor: float, count: int = 1) -> Terms:

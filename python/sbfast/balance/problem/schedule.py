@@ -2,13 +2,15 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from sbfast.balance.problem.expression import Graph, Kind, Node, in_order
 from sbfast.kernels.program import PADDING, Op, Program, Target
+from sbfast.kernels.stiffness import Indices
 
+_NO_ENTRIES = np.zeros(0, np.int32)
 _UNARY = {Kind.INVERSE_NORM: Op.INVERSE_ROOT, Kind.STEP: Op.STEP}
 
 
@@ -18,14 +20,27 @@ class Output(NamedTuple):
     node: Node  # a vector, or zero
 
 
+class _Instruction(NamedTuple):
+    """A row of `Program.instructions`."""
+
+    op: Op
+    array: Target
+    target: int
+    length: int
+    first: int  # of its terms, or of its steps
+    scaled: int = 0
+    products: int = 0
+    stride: int = 1
+
+
 class Schedule:
     """`outputs` are written in their order. The scalars in `picked` are the residuals instead."""
 
     def __init__(
         self, graph: Graph, inputs: int, outputs: Sequence[Output], picked: Sequence[Node] = ()
     ) -> None:
-        self.graph = graph
-        self.instructions: list[list[int]] = []
+        self.graph, self.inputs = graph, inputs
+        self.instructions: list[_Instruction] = []
         self.terms: list[tuple[int, int]] = []
         self.steps: list[tuple[int, int, int]] = []
         self.scalars = [0.0] * inputs
@@ -36,13 +51,7 @@ class Schedule:
         roots = [*(output.node for output in outputs), *picked]
         order = in_order([graph.zero, graph.one, *roots])
         self.uses = Counter([*roots, *(each for node in order for each in node.operands)])
-        # Scalars go first, in one run, but for those that wait for a dot product.
-        late: set[Node] = set()
-        for node in sorted(order, key=lambda node: node.kind is not Kind.CONSTANT):
-            if node.kind is Kind.DOT or not late.isdisjoint(node.operands):
-                late.add(node)
-            elif not node.length:
-                self._scalar(node)
+        late = self._early_scalars(order)
         for output in outputs:
             self._write(output)
         for node in order:
@@ -55,16 +64,42 @@ class Schedule:
             terms = [(self.at[node], 0) for node in picked]
             self._emit(Op.PICK, Target.RESIDUALS, 0, len(picked), terms)
 
-    def program(self, structure: Any, *sizes: int) -> Program:
-        """`sizes` are its numbers of unknowns, varied values, weights and residuals."""
+    def program(
+        self,
+        unknowns: int,
+        residuals: int,
+        *,
+        weights: int = 0,
+        rows: Indices = _NO_ENTRIES,
+        columns: Indices = _NO_ENTRIES,
+    ) -> Program:
+        """The inputs that follow the `unknowns` are the varied values."""
         vectors = np.zeros(self.size)
         for node in self.constants:
             vectors[self.at[node] : self.at[node] + node.length] = node.value
-        tables = (
-            np.array(rows, np.int32).reshape(-1, width)
-            for rows, width in ((self.instructions, 8), (self.terms, 2), (self.steps, 3))
+        return Program(
+            instructions=np.array(self.instructions, np.int32).reshape(-1, 8),
+            terms=np.array(self.terms, np.int32).reshape(-1, 2),
+            steps=np.array(self.steps, np.int32).reshape(-1, 3),
+            scalars=np.array(self.scalars),
+            vectors=vectors,
+            rows=rows,
+            columns=columns,
+            unknowns=unknowns,
+            varied=self.inputs - unknowns,
+            weights=weights,
+            residuals=residuals,
         )
-        return Program._make([*tables, np.array(self.scalars), vectors, *structure, *sizes])
+
+    def _early_scalars(self, order: list[Node]) -> set[Node]:
+        """Scalars go first, in one run. Returns the nodes that must wait for a dot product."""
+        late: set[Node] = set()
+        for node in sorted(order, key=lambda node: node.kind is not Kind.CONSTANT):
+            if node.kind is Kind.DOT or not late.isdisjoint(node.operands):
+                late.add(node)
+            elif not node.length:
+                self._scalar(node)
+        return late
 
     def _emit(
         self,
@@ -76,8 +111,10 @@ class Schedule:
         scaled: int = 0,
         stride: int = 1,
     ) -> None:
-        own = len(self.terms), scaled, len(terms) - scaled
-        self.instructions.append([op, array, target, length, *own, stride])
+        first, products = len(self.terms), len(terms) - scaled
+        self.instructions.append(
+            _Instruction(op, array, target, length, first, scaled, products, stride)
+        )
         self.terms += terms
 
     def _new_scalar(self, value: float = 0.0) -> int:
@@ -100,11 +137,14 @@ class Schedule:
             at[node] = total
 
     def _step(self, a: int, b: int, c: int) -> int:
-        target, last = self._new_scalar(), self.instructions[-1] if self.instructions else None
-        if last and last[0] == Op.SCALARS and last[2] + last[3] == target:
-            last[3] += 1
+        """A new scalar, `a * b + c`. It joins the last instruction if that ends just before it."""
+        target = self._new_scalar()
+        last = self.instructions[-1] if self.instructions else None
+        if last and last.op == Op.SCALARS and last.target + last.length == target:
+            self.instructions[-1] = last._replace(length=last.length + 1)
         else:
-            self.instructions.append([Op.SCALARS, 0, target, 1, len(self.steps), 0, 0, 1])
+            first = len(self.steps)
+            self.instructions.append(_Instruction(Op.SCALARS, Target.MEMORY, target, 1, first))
         self.steps.append((a, b, c))
         return target
 

@@ -57,7 +57,8 @@ class _SpatialTree:
             self.blocks.append(self.count if link.width else self.blocks[parent])
             rest = self.turns[parent] @ rotations.from_rpy(link.rpy)
             self.turns.append(np.eye(3) if link.width else rest)
-            self.count += link.width > 0
+            if link.width:
+                self.count += 1
 
     def line(self, first: int, a: Point, second: int, b: Point) -> Pieces:
         """From point `a` of the first body to point `b` of the second."""

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sbfast.balance.problem.equations import Library
+from sbfast.balance.problem.sensitivity import require_small
 from sbfast.kernels.stiffness import Status
 from sbfast.model.values import Array
 from sbfast.support.errors import InputError
@@ -57,16 +58,22 @@ class JaxProblem(JaxFunction):
         self._problem = problem
 
     def solve(self, x0: Any, given: Any = None, *, bounds: Any = None, **options: Any) -> Any:
-        """The `x` of `Problem.solve`, or NaN where that runs out of iterations or gets a NaN.
+        """The `x` of `Problem.solve`, or NaN where that runs out of iterations.
 
+        A wrong value is refused, but under a transformation, which cannot raise, it gives NaN.
         Its derivative by `given` is `Problem.sensitivity`, and that by `x0` is zero.
         """
         problem = self._problem
-        problem.solve(np.zeros((0, problem._width)), bounds=bounds, **options)  # to check them
+        inputs = self._checked(x0, "x0", given)
+        problem.solve(np.zeros((0, problem._width)), bounds=bounds, **options)  # to check those
+        if not any(isinstance(own, jax.core.Tracer) for own in inputs):
+            problem._require_physical(problem._inputs(*inputs, "x0")[1])
 
         def ends(starts: Array, values: Array) -> Array:
-            roots = problem.solve(starts, given=values, bounds=bounds, **options)
-            return np.where(roots.status[:, None] == Status.EXHAUSTED, np.nan, roots.x)
+            good, x = problem._is_physical(values).all(axis=1), np.full(starts.shape, np.nan)
+            roots = problem.solve(starts[good], given=values[good], bounds=bounds, **options)
+            x[good] = np.where(roots.status[:, None] == Status.EXHAUSTED, np.nan, roots.x)
+            return x
 
         def slopes(x: Array, values: Array) -> Array:
             return problem.sensitivity(x, given=values, bounds=bounds)
@@ -75,12 +82,22 @@ class JaxProblem(JaxFunction):
         def solved(start: Any, values: Any) -> Any:
             return _on_host(ends, start.shape, start, values)
 
-        @solved.defjvp
-        def _(inputs: Any, tangents: Any) -> tuple[Any, Any]:
-            x, values = solved(*inputs), inputs[1]
-            return x, _on_host(slopes, (*x.shape, *values.shape), x, values) @ tangents[1]
+        @jax.custom_jvp
+        def sensitivity(x: Any, values: Any) -> Any:
+            require_small(problem.equations.size, problem._width)
+            return _on_host(slopes, (*x.shape, *values.shape), x, values)
 
-        return solved(*self._checked(x0, "x0", given))
+        @solved.defjvp
+        def _(primals: Any, tangents: Any) -> tuple[Any, Any]:
+            x = solved(*primals)
+            return x, sensitivity(x, primals[1]) @ tangents[1]
+
+        sensitivity.defjvp(_refuse_second_derivative)
+        return solved(*inputs)
+
+
+def _refuse_second_derivative(*_: Any) -> Any:
+    raise InputError("a solve has no second derivative; take differences of its first one")
 
 
 def _vector(value: Any, name: str, width: int) -> Any:

@@ -40,8 +40,8 @@ def translated(roots: Sequence[Node], library: Library, variables: Any) -> list[
             found[node] = 1 / own(node.operands[0])
         elif node.kind is not Kind.CONSTANT:
             vector = own(node.operands[0]) + library.array(np.zeros(node.length))
-            is_step = node.kind is Kind.STEP
-            found[node] = (
-                1.0 * (vector >= 0) if is_step else 1 / library.sqrt(vector + LEAST_SQUARE)
-            )
+            if node.kind is Kind.STEP:
+                found[node] = 1.0 * (vector >= 0)
+            else:
+                found[node] = 1 / library.sqrt(vector + LEAST_SQUARE)
     return [own(root) for root in roots]

@@ -33,10 +33,8 @@ class Workspace:
         self._given, self._direct = problem.given, None
         self._hessian: tuple[Any, Array, Array] | None = None
         if isinstance(problem.equations, OnKernel):
-            self._direct, self._threads = (
-                problem.equations.kernel.evaluate,
-                threads_for(self._values),
-            )
+            self._direct = problem.equations.kernel.evaluate
+            self._threads = threads_for(self._values)
             self._values[...] = problem.evaluate(np.zeros(problem._width))[1]
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -79,7 +77,10 @@ class Workspace:
 
     def _prepare_hessian(self) -> tuple[Any, Array, Array]:
         hessian = self.problem._hessian
-        view = (entries := np.empty(len(hessian.structure[0]))).view()
+        entries = np.empty(len(hessian.structure[0]))
+        view = entries.view()
         view.flags.writeable = False
-        self._hessian = hessian.fill if hessian.checks else lambda *_: False, entries, view
+        # One that does not check its arrays must always go the long way.
+        fill = hessian.fill if hessian.checks else lambda *_: False
+        self._hessian = fill, entries, view
         return self._hessian
