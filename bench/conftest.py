@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import sbfast
 from sbfast.kernels.selection import has_cpp
 
 sys.path.insert(0, str(Path(__file__).parent))
@@ -26,6 +27,10 @@ YARDSTICK, CLOCK = "yardstick", "clock.cpu_time"
 def pytest_configure(config):
     if not any("--benchmark-timer" in str(word) for word in config.invocation_params.args):
         config.option.benchmark_timer = CLOCK
+
+
+def pytest_benchmark_update_json(output_json):
+    output_json["package"] = str(Path(sbfast.__file__).parent)
 
 
 def timed(function, calls=1):

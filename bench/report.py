@@ -11,13 +11,14 @@ Other arguments go to pytest, such as -m kernel_target or -m "not large".
 import argparse
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 from rich.console import Console
 from rich.table import Table
-from runs import entries_of, measure, read
+from runs import entries_of, keep_build, measure, on_kept_build, read
 from targets import TARGETS
-from tracking import change, changes, lost_targets, retried, trends
+from tracking import Comparison, change, trends
 
 HERE = Path(__file__).parent
 BARS = "▁▂▃▄▅▆▇█"
@@ -67,17 +68,17 @@ def print_targets(entries):
     table("Targets", ("Work", "Figure", "Measured", "Target", ""), rows)
 
 
-def compare(entries, saved, allowed):
-    """Returns whether sbfast lost ground, or the runs have nothing in common."""
-    ratios, rows = changes(entries, saved), []
-    for name, ratio in ratios.items():
+def print_comparison(comparison):
+    entries, saved, rows = comparison.entries, comparison.saved, []
+    for name, ratio in comparison.ratios.items():
         times = (duration(run[name].seconds) for run in (saved, entries))
-        verdict = "SLOWER" if ratio > 1 + allowed else ""
-        rows.append((name, *times, change(name, entries, saved)[1], f"{ratio - 1:+.0%}", verdict))
-    table("Against the saved run", ("Benchmark", "Saved", "Now", "Beside", "Change", ""), rows)
-    if not ratios:
+        beside, again = change(name, entries, saved)[1], str(comparison.rematches(name) or "")
+        verdict = "SLOWER" if name in comparison.slower() else ""
+        rows.append((name, *times, beside, again, f"{ratio - 1:+.0%}", verdict))
+    columns = "Benchmark", "Saved", "Now", "Beside", "Reruns", "Change", ""
+    table("Against the saved run", columns, rows)
+    if not rows:
         print("The saved run has none of these benchmarks in CPU time.", file=sys.stderr)
-    return not ratios or max(ratios.values()) > 1 + allowed
 
 
 def bars(ratios):
@@ -99,27 +100,44 @@ def print_trend(paths):
     return bool(rows)
 
 
-def measured(for_pytest, save, saved, allowed):
-    """pytest's exit status, and the entries. Only the first pass is saved."""
-    with tempfile.TemporaryDirectory() as folder:
-        results = Path(folder, "run.json")
+def first_pass(for_pytest, save, results):
+    """pytest's exit status, and the run."""
+    status, run = measure([HERE, *for_pytest], results)
+    if save and run:
+        save.parent.mkdir(parents=True, exist_ok=True)
+        keep_build(run, save)
+    return status, run
 
-        def run_again(tests):
-            return measure([HERE / test for test in tests], results)[1]
 
-        if save:
-            save.parent.mkdir(parents=True, exist_ok=True)
-        status, entries = measure([HERE, *for_pytest], save or results)
-        if saved and not status:
-            entries = retried(entries, saved, allowed, run_again)
-    return status, entries
+def run_both(saved, results, tests):
+    tests = [HERE / test for test in tests]
+    then = on_kept_build(saved, tests, results)
+    if not then:
+        print("The saved run's build cannot be run, so its saved times stand.", file=sys.stderr)
+    return entries_of(measure(tests, results)[1]), entries_of(then)
+
+
+def judged(run, saved, allowed, rerun):
+    """Print the tables. Returns whether all is well."""
+    entries = entries_of(run)
+    if saved is None:
+        print_ratios(entries)
+        print_targets(entries)
+        return not any(target.is_missed(entries.values()) for target in TARGETS)
+    comparison = Comparison(entries, entries_of(saved), allowed)
+    if rerun:
+        comparison.settle(rerun)
+    print_ratios(comparison.entries)
+    print_targets(comparison.entries)
+    print_comparison(comparison)
+    return bool(comparison.ratios) and not (comparison.slower() or comparison.lost_targets())
 
 
 def arguments():
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter, allow_abbrev=False
     )
-    parser.add_argument("--save", metavar="FILE", type=Path, help="keep this run")
+    parser.add_argument("--save", metavar="FILE", type=Path, help="keep this run and its build")
     parser.add_argument(
         "--load", metavar="FILE", type=Path, help="show a kept run, and run nothing"
     )
@@ -136,20 +154,21 @@ def arguments():
 def main():
     parser = arguments()
     options, for_pytest = parser.parse_known_args()
-    allowed, status = options.allow / 100, 0
     try:
         if options.trend:
             return 0 if print_trend(options.trend) else parser.error("those hold no benchmarks")
-        saved = entries_of(read(options.compare)) if options.compare else {}
-        entries = options.load and entries_of(read(options.load))
-    except (OSError, ValueError, KeyError, AttributeError) as error:
+        saved, run = (read(path) if path else None for path in (options.compare, options.load))
+        for each in filter(None, (saved, run)):
+            entries_of(each)  # a faulty file is refused before anything runs
+    except (OSError, ValueError, KeyError, AttributeError, TypeError) as error:
         parser.error(f"cannot read the saved run: {error}")
-    if not options.load:
-        status, entries = measured(for_pytest, options.save, saved, allowed)
-    print_ratios(entries)
-    print_targets(entries)
-    slower = options.compare and compare(entries, saved, allowed)
-    return status or int(bool(slower or lost_targets(entries, saved, allowed)))
+    with tempfile.TemporaryDirectory() as folder:
+        results, status, rerun = Path(folder, "run.json"), 0, None
+        if run is None:
+            status, run = first_pass(for_pytest, options.save, results)
+            rerun = None if status else partial(run_both, saved, results)
+        well = judged(run, saved, options.allow / 100, rerun)
+    return status or int(not well)
 
 
 if __name__ == "__main__":

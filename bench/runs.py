@@ -1,7 +1,10 @@
-"""Run the benchmarks, and read a run that pytest-benchmark saved."""
+"""Run the benchmarks, read a run that pytest-benchmark saved, and keep the build that it timed."""
 
+import hashlib
 import json
+import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -9,6 +12,8 @@ from typing import NamedTuple
 
 from clock import LONG_CALL
 from targets import ON_RODS, PEER, RELEASE
+
+BUILDS = Path(__file__).resolve().parents[1] / ".benchmarks" / "builds"
 
 
 class Entry(NamedTuple):
@@ -22,15 +27,9 @@ class Entry(NamedTuple):
     is_long: bool
     paced: tuple[float, ...]  # a long call's times, in the yardsticks that ran meanwhile
 
-    def joined(self, other):
-        """With a further run of the same."""
-        if other is None:
-            return self
-        return self._replace(
-            seconds=min(self.seconds, other.seconds),
-            yardstick=min(filter(None, (self.yardstick, other.yardstick)), default=None),
-            paced=self.paced + other.paced,
-        )
+    def better(self, other):
+        """The quicker of this and another run's, if there is one."""
+        return other if other and other.seconds < self.seconds else self
 
     @property
     def is_peer(self):
@@ -73,8 +72,37 @@ def _contenders(benchmark):
     }
 
 
-def measure(arguments, results):
-    """Run pytest. Returns its exit status, and the entries."""
-    command = [sys.executable, "-m", "pytest", "-q", *arguments]
-    status = subprocess.call([*command, "--benchmark-quiet", f"--benchmark-json={results}"])
-    return status, entries_of(read(results)) if results.exists() else {}
+def measure(arguments, results, build=None):
+    """Run pytest, on the installed sbfast or on a kept build. Returns its status, and the run."""
+    command = [sys.executable, "-m", "pytest", "-q", *arguments, "--benchmark-quiet"]
+    environment = dict(os.environ)
+    if build:
+        paths = str(BUILDS / build), environment.get("PYTHONPATH")
+        environment["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
+    results.unlink(missing_ok=True)
+    status = subprocess.call([*command, f"--benchmark-json={results}"], env=environment)
+    return status, read(results) if results.exists() else {}
+
+
+def keep_build(run, path):
+    """Copy the sbfast that a run has timed, unless that is kept, and name it in the run's file."""
+    package, digest = Path(run["package"]), hashlib.sha256()
+    for file in sorted(package.rglob("*")):
+        if file.is_file() and "__pycache__" not in file.parts:
+            digest.update(file.name.encode() + file.read_bytes())
+    build = digest.hexdigest()[:16]
+    if not (BUILDS / build).exists():
+        partial = BUILDS / f"{build}.{os.getpid()}"
+        shutil.copytree(package, partial / package.name)
+        partial.rename(BUILDS / build)
+    path.write_text(json.dumps(run | {"build": build}))
+
+
+def on_kept_build(saved, arguments, results):
+    """A new run on the build of a saved one. It is empty if that is gone, or is not what ran."""
+    build = str(saved.get("build"))
+    if not (BUILDS / build).is_dir():
+        return {}
+    status, run = measure(arguments, results, build)
+    # An editable install is imported whatever the path says.
+    return run if not status and Path(run.get("package", "")).parent == BUILDS / build else {}

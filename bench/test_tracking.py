@@ -7,7 +7,7 @@ import pytest
 import report
 from runs import entries_of
 from targets import CPP, spatial_work
-from tracking import changes, retried, trends
+from tracking import Comparison, trends
 
 WORK = spatial_work("UR5", "ideal", "a batch")
 
@@ -50,11 +50,19 @@ def test_a_missed_target_fails(verdict, capsys):
     assert "MISSED" in capsys.readouterr().out
 
 
-@pytest.mark.parametrize("again", [1, 1.3])
-def test_only_what_stays_slower_counts(again):
-    saved = entries_of(run(1))
-    entries = retried(entries_of(run(1.5)), saved, 0.2, lambda _: entries_of(run(again)))
-    assert [*changes(entries, saved).values()] == pytest.approx([again])
+@pytest.mark.parametrize(
+    ("first", "again", "kept", "slower"),
+    [
+        (1.5, 1, None, False),
+        (1.5, 1.3, None, True),
+        (1.5, 1.5, 1.5, False),  # the saved run was lucky
+        (1.15, 1.15, 0.88, True),  # and here it was unlucky
+    ],
+)
+def test_running_both_builds_again_settles_it(first, again, kept, slower):
+    comparison = Comparison(entries_of(run(first)), entries_of(run(1)), 0.2)
+    comparison.settle(lambda _: (entries_of(run(again)), entries_of(run(kept) if kept else {})))
+    assert bool(comparison.slower()) == slower
 
 
 def test_a_trend_starts_where_its_benchmark_does():

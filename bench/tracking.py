@@ -1,10 +1,12 @@
 """How sbfast's times have changed between runs, with the machine's own change taken out."""
 
 import statistics
+from collections import defaultdict
 
 from targets import TARGETS
 
-RETRIES = 4  # of what seems slower; a process can be unlucky in its memory, or in its neighbours
+DOUBTED = 0.5  # of what is allowed: noise can make a real loss look as small as that
+MOST_REMATCHES = 5  # a process can be unlucky in its memory, or in its neighbours
 
 
 def change(name, entries, saved):
@@ -35,27 +37,55 @@ def changes(entries, saved):
     }
 
 
-def lost_targets(entries, saved, allowed):
-    """Those missed now. Of a saved run's, only such as it met with the allowance to spare."""
-    steady = [entry for entry in entries.values() if not (saved and entry.on_wall)]
-    return [
-        target
-        for target in TARGETS
-        if target.is_missed(steady) and not target.is_missed(saved.values(), 1 + allowed)
-    ]
+class Comparison:
+    """A run against a saved one. What seems slower is settled by running both builds again.
 
+    The first figures then count for nothing: they were picked out for being far apart.
+    """
 
-def retried(entries, saved, allowed, run_again):
-    """The entries, with further runs of what seems slower. `run_again` takes a list of tests."""
-    for _ in range(RETRIES):
-        works = {target.work for target in lost_targets(entries, saved, allowed)}
-        slower = {name for name, ratio in changes(entries, saved).items() if ratio > 1 + allowed}
-        doubted = {own.test for name, own in entries.items() if name in slower or own.work in works}
-        if not doubted:
-            break
-        again = run_again(sorted(doubted))
-        entries = {name: entry.joined(again.get(name)) for name, entry in entries.items()}
-    return entries
+    def __init__(self, entries, saved, allowed):
+        self.entries, self.saved, self.allowed = dict(entries), dict(saved), allowed
+        self._first, self._again = changes(entries, saved), defaultdict(list)
+
+    @property
+    def ratios(self):
+        return self._first | {name: statistics.median(own) for name, own in self._again.items()}
+
+    def rematches(self, name):
+        return len(self._again.get(name, ()))
+
+    def slower(self, share=1.0):
+        """The names that lost more than that share of what is allowed."""
+        return [name for name, ratio in self.ratios.items() if ratio > 1 + share * self.allowed]
+
+    def lost_targets(self):
+        """Those missed now, which the saved build met with the allowance to spare."""
+        steady = [entry for entry in self.entries.values() if not entry.on_wall]
+        return [
+            target
+            for target in TARGETS
+            if target.is_missed(steady)
+            if not target.is_missed(self.saved.values(), 1 + self.allowed)
+        ]
+
+    def settle(self, run_both):
+        """`run_both(tests)` gives new entries of this build, and of the saved one if it is kept."""
+        for _ in range(MOST_REMATCHES):
+            names, works = self.slower(DOUBTED), {target.work for target in self.lost_targets()}
+            names += [name for name, entry in self.entries.items() if entry.work in works]
+            if not names:
+                return
+            now, then = run_both(sorted({self.entries[name].test for name in names}))
+            self._take(now, then)
+
+    def _take(self, now, then):
+        fresh = {name for name in then if name not in self._again}
+        for name, ratio in changes(now, then or self.saved).items():
+            self._again[name].append(ratio)
+        for name, entry in now.items():
+            self.entries[name] = entry.better(self.entries.get(name))
+        for name, entry in then.items():
+            self.saved[name] = entry if name in fresh else entry.better(self.saved.get(name))
 
 
 def trends(runs):
