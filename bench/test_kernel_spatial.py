@@ -1,7 +1,9 @@
 """Spatial arms with ideal and with real springs, whose rates and holes are all unknown."""
 
-import tracemalloc
+import re
+import sys
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -54,9 +56,9 @@ class Case:
 
 
 def in_c(function, *arguments):
-    from peers.with_casadi import Buffered, compiled
+    from peers.with_casadi import LOOSE_MATH, Buffered, compiled
 
-    call = Buffered(compiled(function), *arguments)
+    call = Buffered(compiled(function, LOOSE_MATH), *arguments)
     call.run()
     return call
 
@@ -123,14 +125,25 @@ def test_against_the_others(race, use_backend, kind):
 
 
 @pytest.mark.parametrize("kind", SPRING_KINDS)
-def test_memory_of_a_batch(contest, use_backend, kind):
-    """tracemalloc sees NumPy's arrays. The core's memory does not depend on the batch."""
-    case = Case(use_backend, "20 joints", kind, batch=100)
+def test_set_up(contest, use_backend, kind):
+    case = Case(use_backend, "UR5", kind)
+    benchmark = contest(spatial_work("UR5", kind, "set-up"), CPP)
+    r, _ = benchmark(lambda: sbfast.Problem(case.mechanism).evaluate(case.x))
+    assert_agree(r, case.problem.residual(case.x))
+
+
+@pytest.mark.large
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads the peak memory from /proc")
+@pytest.mark.parametrize(("kind", "batch"), [("ideal", 20_000), ("real", 1000)])
+def test_memory_grows_as_the_output_does(use_backend, kind, batch):
+    """The peak of the whole process, so that what the core allocates counts too."""
+    case = Case(use_backend, "20 joints", kind, batch)
     case.problem.evaluate(case.x[0])
-    tracemalloc.start()
+    Path("/proc/self/clear_refs").write_text("5")  # the peak starts afresh
+    before = peak_bytes()
     r, values = case.problem.evaluate(case.x)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak < 1.05 * (r.nbytes + values.nbytes)
-    benchmark = contest(spatial_work("20 joints", kind, "set-up"), CPP)
-    assert_agree(benchmark(lambda: sbfast.Problem(case.mechanism).evaluate(case.x[0]))[0], r[0])
+    assert 0.9 < (peak_bytes() - before) / (r.nbytes + values.nbytes) < 1.05
+
+
+def peak_bytes():
+    return 1024 * int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1])

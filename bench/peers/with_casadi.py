@@ -16,6 +16,13 @@ from sbfast.balance.problem.arguments import empty
 CACHE = Path(__file__).parents[2] / ".benchmarks" / "casadi"
 _KEPT = []
 
+# What -ffast-math allows, without its change to the whole process. Over sampled poses these make
+# the C up to twice as fast as -O2 does.
+LOOSE_MATH = (
+    *("-O3", "-fno-math-errno", "-fno-trapping-math", "-fno-signed-zeros"),
+    *("-fassociative-math", "-freciprocal-math", "-fno-semantic-interposition"),
+)
+
 
 def by_blocks(chain, x, masses):
     """The formula as the papers give it: H is the sum of k conj(c) c over the springs."""
@@ -79,17 +86,18 @@ def newton(chain, start, tolerance):
     return casadi.Function("newton", [given], [finder(start, given)])
 
 
-def compiled(function):
-    """As generated C, built with -O2 -march=native and kept for the next run."""
+def compiled(function, flags=("-O2",)):
+    """As generated C, built for this processor and kept for the next run."""
     compiler = shutil.which(os.environ.get("CC", "cc")) or pytest.skip("there is no C compiler")
     generator = casadi.CodeGenerator("peer")
     generator.add(function)
     source = generator.dump().encode()
-    library = CACHE / f"{hashlib.sha256(source).hexdigest()[:16]}.so"
+    key = hashlib.sha256(source + " ".join(flags).encode()).hexdigest()[:16]
+    library = CACHE / f"{key}.so"
     if not library.exists():
         CACHE.mkdir(parents=True, exist_ok=True)
         partial = library.with_suffix(f".{os.getpid()}")
-        options = ["-O2", "-march=native", "-shared", "-fPIC", "-o", partial, "-xc", "-", "-lm"]
+        options = [*flags, "-march=native", "-shared", "-fPIC", "-o", partial, "-xc", "-", "-lm"]
         subprocess.run([compiler, *options], input=source, check=True)
         partial.replace(library)
     return casadi.external(function.name(), str(library))
