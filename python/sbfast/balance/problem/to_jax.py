@@ -64,10 +64,10 @@ class JaxProblem(JaxFunction):
         Its derivative by `given` is `Problem.sensitivity`, and that by `x0` is zero.
         """
         problem = self._problem
-        inputs = self._checked(x0, "x0", given)
+        x0, given = self._checked(x0, "x0", given)
         problem.solve(np.zeros((0, problem._width)), bounds=bounds, **options)  # to check those
-        if not any(isinstance(own, jax.core.Tracer) for own in inputs):
-            problem._require_physical(problem._inputs(*inputs, "x0")[1])
+        if not any(isinstance(own, jax.core.Tracer) for own in (x0, given)):
+            problem._require_physical(problem._inputs(x0, given, "x0")[1])
 
         def ends(starts: Array, values: Array) -> Array:
             good, x = problem._is_physical(values).all(axis=1), np.full(starts.shape, np.nan)
@@ -93,7 +93,7 @@ class JaxProblem(JaxFunction):
             return x, sensitivity(x, primals[1]) @ tangents[1]
 
         sensitivity.defjvp(_refuse_second_derivative)
-        return solved(*inputs)
+        return solved(x0, given)
 
 
 def _refuse_second_derivative(*_: Any) -> Any:
