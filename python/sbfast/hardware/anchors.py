@@ -25,6 +25,7 @@ _TRIED = 4  # of those, the nearest to the link
 _SPARE_RUN, _CLIPPED_RUN = 1.05, 0.99  # for the last descents, and what a box may take of that
 _BAR_COST, _OVERHANG_COST = 0.3, 1.5  # in lengths of spacer
 _DRUM_COST_IN_REACHES = 0.5  # it is one more plate, and must be turned to order
+_FREE_BAR_COST = 0.0  # in lengths of spacer: a drum's bar stands on the drum's axle alone
 # In reaches from the link. A bar that swings with an arm sweeps the room in which people work.
 _MOST_OVERHANG, _TALLEST_MAST = 1.0, 2.6
 _UP = np.array([0.0, 0.0, 1.0])
@@ -161,4 +162,5 @@ def _candidates(survey: Survey, own: Layouts) -> tuple[Array, Array]:
     tips = anchors + offsets * (own["radius"][:, None] / distance)[..., None]
     able &= ~survey.reach_on(index).always_swept(tips)
     costs = _BAR_COST * run + _OVERHANG_COST * overhang
-    return anchors, np.where(able, costs + _DRUM_COST_IN_REACHES * survey.reach * drums, np.inf)
+    costs += drums * (_DRUM_COST_IN_REACHES * survey.reach + _FREE_BAR_COST * run)
+    return anchors, np.where(able, costs, np.inf)

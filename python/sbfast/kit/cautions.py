@@ -1,6 +1,6 @@
-"""What a builder must know before starting: where the kit falls short of the design, or of sense."""
+"""What a builder must know first: where the kit falls short of the design, or of sense."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -18,22 +18,24 @@ from sbfast.model.elements import Payload
 from sbfast.model.materials import BOLT
 
 _LEAST_WALL = 1.0  # diameters of a screw, in which its thread can hold
+_SAME_RANGE = 1e-6
+_FLATTENED = 0.99  # an arc is measured by its chords, which lie a little inside it
 _MOST_NAMED = 4
 
 
 def cautions(plan: Plan) -> list[str]:
-    found = [
-        *_of_the_design(plan),
-        *_of_the_ranges(plan),
-        *_of_the_screws(plan),
-        *_of_the_parts(plan),
-    ]
-    return [*found, *(plan.source.notes if plan.source else ())]
+    kinds = _of_the_design, _of_the_ranges, _of_the_screws, _of_the_plates, _of_the_drums
+    found = [caution for kind in kinds for caution in kind(plan)]
+    return found + (plan.source.notes if plan.source else [])
 
 
-def _tags(every: list[Fastened]) -> str:
-    tags = [*{f"B{own.stack.layers[0].row + 1}": 0 for own in every}]
-    return ", ".join(tags[:_MOST_NAMED]) + " and others" * (len(tags) > _MOST_NAMED)
+def _named(tags: Iterable[str]) -> str:
+    own = list(dict.fromkeys(tags))
+    return ", ".join(own[:_MOST_NAMED]) + (" and others" if own[_MOST_NAMED:] else "")
+
+
+def _feet(every: Iterable[Fastened]) -> str:
+    return _named(f"B{own.stack.layers[0].row + 1}" for own in every)
 
 
 def _of_the_design(plan: Plan) -> Iterator[str]:
@@ -41,93 +43,104 @@ def _of_the_design(plan: Plan) -> Iterator[str]:
     if subject.clearance and not subject.clearance.clear:
         yield f"{verdict(subject.clearance, plan.units)}."
     yield from (f"Limit broken: {each}." for each in subject.checked.violations[:_MOST_NAMED])
-    if ideal := [
-        own.tags for own in plan.fitted if own.table == "spring" and own.figures.mounting is None
-    ]:
+    springs = [own for own in plan.fitted if own.table == "spring"]
+    if ideal := _named(own.tags for own in springs if own.figures.mounting is None):
         yield (
-            f"{', '.join(ideal[:_MOST_NAMED])}: an ideal spring has no free length, and cannot be bought. "
-            "Run sbfast fit on this design for real ones."
+            f"{ideal}: an ideal spring has no free length, and cannot be bought. Run sbfast fit on "
+            "this design for real ones."
         )
     if len(hardware.mechanism.brackets) > hardware.judged:
         yield (
-            "The design places holes but no hardware, so the kit adds a mounting plate for each. They are "
-            "not in the balance or in any check of clearance. Where a link has no face behind a plate, add a "
-            "batten or a block."
+            "The design places holes but no hardware, so the kit adds a mounting plate for each. "
+            "They are not in the balance or in any check of clearance. Where a link has no face "
+            "behind a plate, add a batten or a block."
         )
 
 
 def _of_the_ranges(plan: Plan) -> Iterator[str]:
-    narrowed = []
-    for joint, link in enumerate(plan.subject.kinematics.links if plan.source else ()):
-        theirs = plan.source.robot.links.get(link.name) if plan.source else None
-        if (
-            theirs
-            and link.range
-            and np.ptp(link.range) < min(np.ptp(theirs.travel), 2 * np.pi) - 1e-6
-        ):
+    narrowed, in_the_file = [], plan.source.robot.links if plan.source else {}
+    for joint, link in enumerate(plan.subject.kinematics.links):
+        if not (link.range and link.name in in_the_file):
+            continue
+        possible = min(np.ptp(in_the_file[link.name].travel), 2 * np.pi)
+        if np.ptp(link.range) < possible - _SAME_RANGE:
             quantity = plan.subject.quantities(joint)[0]
             ends = f"{plan.units.between(link.range, quantity)} {plan.units.symbol(quantity)}"
             narrowed.append(f"{link.joint_label} {ends}")
     if narrowed:
-        yield f"The robot can move further than this design allows. Hold it, by stops or in its controller, to: {'; '.join(narrowed)}."
+        yield (
+            "The robot can move further than this design allows. Hold it, by stops or in its "
+            f"controller, to: {'; '.join(narrowed)}."
+        )
 
 
 def _of_the_screws(plan: Plan) -> Iterator[str]:
     every, brackets = plan.hardware.fastened, plan.hardware.mechanism.brackets
-    if weak := [own for own in every if own.pull > BOLT.stress * own.thread.stress_area]:
-        yield f"The screws of {_tags(weak)} bear more than class 8.8 should. Use class 12.9, and bond the joint too."
-    seats = [own for own in every if own.fastening in ("screws", "under its pin")]
-    if thin := [
-        x for x in seats if any(y.wall < _LEAST_WALL * y.thread.diameter for y in x.drilled)
-    ]:
-        yield f"The link is too thin for a thread under {_tags(thin)}. Use a longer screw, with a nut and a washer behind."
+    screwed_on = [own for own in every if own.fastening in ("screws", "under its pin")]
+
+    def is_thin(own: Fastened) -> bool:
+        return any(hole.wall < _LEAST_WALL * hole.thread.diameter for hole in own.drilled)
+
+    def asks_for_a_clamp(own: Fastened) -> bool:
+        return any(brackets[row].fastening == "clamp" for row in own.stack.posts)
+
+    if weak := _feet(own for own in every if own.pull > BOLT.stress * own.thread.stress_area):
+        yield (
+            f"The screws of {weak} bear more than class 8.8 should. Use class 12.9, and bond the "
+            "joint too."
+        )
+    if thin := _feet(filter(is_thin, screwed_on)):
+        yield (
+            f"The link is too thin for a thread under {thin}. Use a longer screw, with a nut and "
+            "a washer behind."
+        )
     if loose := [own for own in every if own.stack.alone and own.screws == 1 and own.stack.seated]:
         most = plan.amount(max(own.load.twist for own in loose), "torque")
-        yield f"One screw alone keeps the plate on {_tags(loose)} from turning, against {most}. Pin or bond it too."
-    asked = [x for x in seats if any(brackets[row].fastening == "clamp" for row in x.stack.posts)]
-    if asked:
-        yield f"{_tags(asked)} got screws: a clamp needs a round tube that is free all round, and a spacer with room for a slot."
-
-
-def _of_the_parts(plan: Plan) -> Iterator[str]:
-    for made in plan.hardware.made.values():
-        if isinstance(blank := made.solid.added[0], solids.Prism):
-            edge = shapely.MultiLineString(
-                [shapely.LinearRing(solids.flattened(x)) for x in blank.rings]
-            )
-            if any(
-                edge.distance(shapely.Point(x.at[:2])) < 0.99 * EDGE * x.diameter
-                for x in made.holes
-            ):
-                yield f"A hole of {made.tag} lies nearer its edge than it is wide. Give the plate a larger radius."
-    for own in plan.fitted:
-        held = (
-            own.cable
-            and own.cable.stored
-            and plan.holder((own.table, own.row), len(own.item.pulleys))
+        yield (
+            f"One screw alone keeps the plate on {_feet(loose)} from turning, against {most}. Pin "
+            "or bond it too."
         )
-        if (
-            own.cable
-            and held
-            and (own.cable.stored + 2) * own.cable.diameter > (held[1].high - held[1].low) / 2
-        ):
+    if unclamped := _feet(filter(asks_for_a_clamp, screwed_on)):
+        yield (
+            f"{unclamped} got screws: a clamp needs a round tube that is free all round, and a "
+            "spacer with room for a slot."
+        )
+
+
+def _of_the_plates(plan: Plan) -> Iterator[str]:
+    for made in plan.hardware.made.values():
+        if not isinstance(blank := made.solid.added[0], solids.Prism):
+            continue
+        edge = shapely.union_all([shapely.LinearRing(solids.flattened(x)) for x in blank.rings])
+        rims = [edge.distance(shapely.Point(hole.at[:2])) / hole.diameter for hole in made.holes]
+        if min(rims, default=EDGE) < _FLATTENED * EDGE:
             yield (
-                f"The rope of {own.tags} winds onto itself on the drum B{held[1].row + 1} near the ends of "
-                "its travel, which changes its pull there by a tenth or so."
+                f"A hole of {made.tag} lies nearer its edge than it is wide. Give the plate a "
+                "larger radius."
+            )
+
+
+def _of_the_drums(plan: Plan) -> Iterator[str]:
+    for own in plan.fitted:
+        if not (own.cable and own.cable.stored):
+            continue
+        if not (held := plan.holder((own.table, own.row), len(own.item.pulleys))):
+            continue
+        drum = held[1]
+        track = (drum.high - drum.low) / 2 - 2 * own.cable.diameter  # between its flanges
+        if own.cable.stored * own.cable.diameter > track:
+            yield (
+                f"The rope of {own.tags} winds onto itself on the drum B{drum.row + 1} near the "
+                "ends of its travel, which changes its pull there by a tenth or so."
             )
 
 
 def as_made(plan: Plan, cautions: list[str]) -> Iterator[str]:
-    """How the solids of the kit, with their holes and screws, compare with those that were judged."""
+    """How the kit's solids, with their holes and screws, compare with those that were judged."""
     hardware, subject, design = plan.hardware, plan.subject, plan.design
     if not design.brackets:
         return
-    masses = [
-        Payload(
-            design.body_names[body], tuple(solid.centre[: design.dimension]), solid.volume * density
-        )
-        for body, solid, density in _weighed(plan)
-    ]
+    masses = list(_weighed(plan))
     real = replace(design, brackets=(), payloads=(*design.payloads, *masses))
     q, peak = subject.samples.driven, max(joint.peak_before for joint in subject.checked.joints)
     with_screws, as_judged = (np.abs(joint_loads(each, q)).max() for each in (real, design))
@@ -153,10 +166,12 @@ def as_made(plan: Plan, cautions: list[str]) -> Iterator[str]:
         )
 
 
-def _weighed(plan: Plan) -> Iterator[tuple[int, solids.Solid, float]]:
-    hardware = plan.hardware
-    for made in hardware.made.values():
-        if made.row < hardware.judged:
-            yield made.body, made.solid, plan.design.limits.bracket_material.density
-    for fastened in filter(hardware.is_judged, hardware.fastened):
-        yield from ((each.body, each.solid, BOLT.density) for each in fastened.bought)
+def _weighed(plan: Plan) -> Iterator[Payload]:
+    hardware, design = plan.hardware, plan.design
+    made = [own for own in hardware.made.values() if own.row < hardware.judged]
+    bought = [x for own in filter(hardware.is_judged, hardware.fastened) for x in own.bought]
+    for pieces, material in ((made, design.limits.bracket_material), (bought, BOLT)):
+        for piece in pieces:
+            centre = tuple(piece.solid.centre[: design.dimension])
+            mass = piece.solid.volume * material.density
+            yield Payload(design.body_names[piece.body], centre, mass)

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sbfast.figures.posing import upward
 from sbfast.kit.hardware.records import Drilled, Fastened
 from sbfast.kit.hardware.solids import frame_along, seen_in
 from sbfast.kit.plan import Plan
@@ -17,6 +16,7 @@ from sbfast.model.values import Array
 WINDOW = np.array([0.180, 0.190])  # of the link on one sheet, which fits both A4 and Letter
 _MARGIN = 0.012  # around its marks
 _ALIKE = 1 - 1e-4  # as a cosine
+_ACROSS = 0.8  # likewise: an axis that is nearer the line of sight cannot serve as up
 _MOST_AXES = 2
 
 
@@ -85,27 +85,19 @@ def templates(plan: Plan) -> list[Template]:
             if alike and template.has_room_for(seen_in(points, template.frame)[:, :2]):
                 break
         else:
-            found.append(
-                template := _template(plan, f"D{len(found) + 1}", stack.body, stack.frame[3])
-            )
-        for at, drilled in zip(
-            seen_in(points, template.frame), [*fastened.drilled] or [None], strict=True
-        ):
+            template = _template(plan, f"D{len(found) + 1}", stack.body, stack.frame[3])
+            found.append(template)
+        holes: list[Drilled | None] = [*fastened.drilled] or [None]
+        for at, drilled in zip(seen_in(points, template.frame), holes, strict=True):
             template.marks.append(Mark(len(template.marks) + 1, at[:2], fastened, drilled))
     return found
 
 
 def _template(plan: Plan, tag: str, body: int, toward: Array) -> Template:
     """Upright as the link is drawn, to the nearest of its own axes, along which its faces lie."""
-    up = (
-        upward(plan.design) @ plan.subject.pose.rotation[body, 0]
-        if plan.design.spatial
-        else np.eye(3)[1]
-    )
-    across = [axis for axis in (*np.eye(3), *-np.eye(3)) if abs(axis @ toward) < 0.8]
-    frame = frame_along(
-        (0, 0, 0), toward, np.cross(max(across, key=lambda axis: axis @ up), toward)
-    )
+    across = [axis for axis in (*np.eye(3), *-np.eye(3)) if abs(axis @ toward) < _ACROSS]
+    up = max(across, key=plan.up_on(body).dot)
+    frame = frame_along((0, 0, 0), toward, np.cross(up, toward))
     skin = plan.hardware.skin(body)
     axes = list(_axes(plan, body, frame))[:_MOST_AXES]
     return Template(tag, body, frame, axes, None if skin is None else seen_in(skin, frame))
@@ -118,9 +110,8 @@ def _axes(plan: Plan, body: int, frame: Array) -> Iterator[Axis]:
         if link.joint == "revolute" and heads[body] in (own, heads[design.parents[own]]):
             along = pose.direction(own, link.unit_axis)[0] @ turn
             if abs(along @ frame[3]) > _ALIKE:
-                yield Axis(
-                    link.joint_label, seen_in((pose.origin[own, 0] - origin) @ turn, frame)[:2]
-                )
+                at = seen_in((pose.origin[own, 0] - origin) @ turn, frame)
+                yield Axis(link.joint_label, at[:2])
 
 
 def what_to_do(plan: Plan, mark: Mark) -> str:
@@ -156,11 +147,18 @@ def table_of(plan: Plan, template: Template) -> tuple[list[str], list[list[str]]
 
 
 def legend(plan: Plan, template: Template) -> str:
-    named = [
-        f"{letter} is the axis of {axis.name}"
-        for letter, axis in zip("AB", template.axes, strict=False)
-    ]
     unit = "inches" if plan.units.system == "inch" else "millimetres"
-    return (
-        f"Lengths are in {unit}, as seen square on" + "".join(f"; {each}" for each in named) + "."
-    )
+    clauses = [f"Lengths are in {unit}, as seen square on"]
+    for letter, axis in zip("AB", template.axes, strict=False):
+        clauses.append(f"{letter} is the axis of {axis.name}")
+    if template.skin is None:  # no outline shows which way round it is
+        right, up = map(_nearest_axis, template.frame[1:3])
+        clauses.append(
+            f"the file's {right} of {plan.link(template.body)} points right, and {up} up"
+        )
+    return "; ".join(clauses) + "."
+
+
+def _nearest_axis(direction: Array) -> str:
+    index = int(np.abs(direction).argmax())
+    return ("+" if direction[index] > 0 else "-") + "xyz"[index]

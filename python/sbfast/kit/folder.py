@@ -1,4 +1,4 @@
-"""Write a folder of files whole or not at all, and touch no file that an earlier kit did not write."""
+"""Write a folder whole or not at all, and touch no file that an earlier kit did not write."""
 
 import hashlib
 import json
@@ -37,11 +37,8 @@ def own_files(folder: Path) -> set[str]:
     found = {MANIFEST}
     for name, digest in listed.items():
         with suppress(OSError):
-            if (
-                _is_inside(folder, name)
-                and (folder / name).is_file()
-                and _digest((folder / name).read_bytes()) == digest
-            ):
+            is_there = _is_inside(folder, name) and (folder / name).is_file()
+            if is_there and _digest((folder / name).read_bytes()) == digest:
                 found.add(name)
     return found
 
@@ -49,19 +46,21 @@ def own_files(folder: Path) -> set[str]:
 def require_room(folder: Path, names: Collection[str], own: Collection[str]) -> None:
     """For these files, given those that may be replaced."""
     try:
-        if not (folder.is_dir() or (folder.parent.is_dir() and not os.path.lexists(folder))):
+        is_new = folder.parent.is_dir() and not os.path.lexists(folder)
+        if not (is_new or folder.is_dir()):
             raise InputError(
-                f"{folder}: cannot make a kit there; name a folder, or a new one in a folder that exists"
+                f"{folder}: cannot make a kit there; name a folder, or a new one in a folder that "
+                "exists"
             )
         for name in names:
-            in_the_way = [x for x in PurePosixPath(name).parents if (folder / x).is_file()]
-            if not _is_inside(folder, name) or in_the_way:
-                raise InputError(
-                    f"{folder / name.split('/')[0]}: a file or a link is in the kit's way; {_REMEDY}"
-                )
+            in_the_way = any((folder / x).is_file() for x in PurePosixPath(name).parents)
+            if in_the_way or not _is_inside(folder, name):
+                first = folder / name.split("/")[0]
+                raise InputError(f"{first}: a file or a link is in the kit's way; {_REMEDY}")
             if name not in own and os.path.lexists(folder / name):
                 raise InputError(
-                    f"{folder / name}: the kit would replace it, and it is not as an earlier kit left it; {_REMEDY}"
+                    f"{folder / name}: the kit would replace it, and it is not as an earlier kit "
+                    f"left it; {_REMEDY}"
                 )
     except OSError as error:
         raise InputError(
@@ -76,15 +75,10 @@ def require_room_for_a_kit(folder: Path) -> None:
 
 def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
     own = own_files(folder)
-    kept = {
-        name
-        for name, content in files.items()
-        if name not in own and _holds(folder / name, content)
-    }
-    listed = {name: _digest(content) for name, content in sorted(files.items()) if name not in kept}
-    new = {name: files[name] for name in listed} | {
-        MANIFEST: json.dumps({"files": listed}, indent=1).encode()
-    }
+    # A file of the user's that is already right stays the user's.
+    new = {x: files[x] for x in sorted(files) if x in own or not _holds(folder / x, files[x])}
+    listed = {name: _digest(content) for name, content in new.items()}
+    new[MANIFEST] = json.dumps({"files": listed}, indent=1).encode()
     require_room(folder, new, own)
     draft = (folder if folder.is_dir() else folder.parent) / f".sbfast-{os.urandom(6).hex()}.tmp"
     try:

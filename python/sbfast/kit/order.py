@@ -8,16 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sbfast.assess.parts_list import Part
 from sbfast.io.mounting_words import noun_of
 from sbfast.kit.hardware.records import Made
 from sbfast.kit.hardware.stacks import weight_size
 from sbfast.kit.parts import stem
 from sbfast.kit.plan import Fitted, Plan
-from sbfast.model.materials import material_name
 from sbfast.model.prices import Price
 from sbfast.support.plain_text import csv_cell
 
 _KERF = 0.004  # metres of sheet or bar that each part takes beyond its own size
+_PRINTED = ("PLA", "PETG")
 _TIMES = " \N{MULTIPLICATION SIGN} "
 
 
@@ -34,89 +35,92 @@ class Line(NamedTuple):
 
 
 def order(plan: Plan) -> list[Line]:
-    lines = [*_balancers(plan), *(line for own in plan.fitted for line in _for_cable(plan, own))]
-    return [
-        *lines,
-        *_fasteners(plan),
-        *_stock(plan),
-        *(_made(plan, x) for x in plan.hardware.made.values()),
-    ]
+    for_cables = [line for own in plan.fitted for line in _for_cable(plan, own)]
+    to_make = [_made(plan, made) for made in plan.hardware.made.values()]
+    return [*_balancers(plan), *for_cables, *_fasteners(plan), *_stock(plan), *to_make]
 
 
 def _balancers(plan: Plan) -> Iterator[Line]:
     """Those of one part number share a line, since they come from the same packs."""
     prices, alike = {price.part: price for price in plan.design.prices}, defaultdict(list)
     for own in plan.fitted:
-        alike[own.figures.part or specification(plan, own)].append(own)
+        alike[own.figures.part or _specification(plan, own)].append(own)
     for every in alike.values():
-        figures, tags = every[0].figures, ", ".join(own.tags for own in every)
-        count, what = sum(own.figures.count for own in every), noun_of(figures).capitalize()
-        what = "Extension spring" if what == "Spring" else what
-        size, price = specification(plan, every[0]), prices.get(figures.part or "")
-        yield Line(
-            tags,
-            "buy",
-            count,
-            what + ", to order" * (not figures.part),
-            size,
-            figures.part,
-            None,
-            price,
-        )
+        first, number = every[0], every[0].figures.part
+        tags = ", ".join(own.tags for own in every)
+        count = sum(own.figures.count for own in every)
+        noun = noun_of(first.figures).capitalize()
+        what = "Extension spring" if noun == "Spring" else noun
+        line = Line(tags, "buy", count, what, _specification(plan, first))
+        if number:
+            yield line._replace(part=number, price=prices.get(number))
+        else:
+            yield line._replace(what=f"{what}, to order")
 
 
-def specification(plan: Plan, own: Fitted) -> str:
-    part, units, length, force = own.figures, plan.units, plan.measured, plan.amount
+def _specification(plan: Plan, own: Fitted) -> str:
+    part = own.figures
     if part.kind == "counterweight":
         diameter, height = weight_size(plan.design, part.mass or 0.0)
-        return f"{force(part.mass or 0.0, 'mass')}: Ø{plan.length(diameter)}{_TIMES}{length(height)}, drilled for its pin"
+        size = _size(plan, diameter, height)
+        return f"{plan.amount(part.mass or 0.0, 'mass')}: Ø{size}, drilled for its pin"
     if part.kind == "torsion_spring":
-        twist = force(max(map(abs, part.twist or (0.0,))), "angle")
-        return f"{units.text(part.k or 0.0, 'torsion_rate')}, {part.hand} hand, to twist {twist}"
-    if part.kind == "gas_strut":
-        sizes = [
-            f"{force(part.rated_force or 0.0)} extended",
-            f"{length(part.free_length or 0.0)} between eyes",
-            f"stroke {length(part.stroke or 0.0)}",
-        ]
-        if held := plan.holder((own.table, own.row), 0):
-            sizes.append(f"eyes for {held[0].thread.name}")
-    elif not part.k:
-        sizes = [f"{force(part.initial_tension or 0.0)}, to draw out {length(part.stretch or 0.0)}"]
-    else:
-        sizes = [units.text(part.k, "rate")]
-        sizes += (
-            [f"free length {length(part.free_length)} inside hooks"] if part.free_length else []
-        )
-        sizes += [f"initial tension {force(part.initial_tension)}"] if part.initial_tension else []
-        sizes.append(
-            f"to stretch {length(part.stretch or 0.0)} at {force((part.force or (0, 0))[1])}"
-        )
-    return ", ".join(sizes + [f"Ø{length(part.diameter)} at most"] if part.diameter else sizes)
+        rate = plan.units.text(part.k or 0.0, "torsion_rate")
+        twist = plan.amount(max(map(abs, part.twist or (0.0,))), "angle")
+        return f"{rate}, {part.hand} hand, to twist {twist}"
+    sizes = list(_of_a_strut(plan, own) if part.kind == "gas_strut" else _of_a_spring(plan, part))
+    if part.diameter:
+        sizes.append(f"Ø{plan.measured(part.diameter)} at most")
+    return ", ".join(sizes)
+
+
+def _of_a_strut(plan: Plan, own: Fitted) -> Iterator[str]:
+    yield f"{plan.amount(own.figures.rated_force or 0.0)} extended"
+    yield f"{plan.measured(own.figures.free_length or 0.0)} between eyes"
+    yield f"stroke {plan.measured(own.figures.stroke or 0.0)}"
+    if held := plan.holder((own.table, own.row), 0):
+        yield f"eyes for {held[0].thread.name}"
+
+
+def _of_a_spring(plan: Plan, part: Part) -> Iterator[str]:
+    stretch, tension = plan.measured(part.stretch or 0.0), plan.amount(part.initial_tension or 0.0)
+    if not part.k:
+        yield f"{tension}, to draw out {stretch}"
+        return
+    yield plan.units.text(part.k, "rate")
+    if part.free_length:
+        yield f"free length {plan.measured(part.free_length)} inside hooks"
+    if part.initial_tension:
+        yield f"initial tension {tension}"
+    yield f"to stretch {stretch} at {_most_force(plan, part)}"
+
+
+def _most_force(plan: Plan, part: Part) -> str:
+    return plan.amount(part.force[1] if part.force else 0.0)
+
+
+def _size(plan: Plan, *lengths: float) -> str:
+    return _TIMES.join([*map(plan.length, lengths[:-1]), plan.measured(lengths[-1])])
 
 
 def _for_cable(plan: Plan, own: Fitted) -> Iterator[Line]:
-    count, most = own.figures.count, plan.amount((own.figures.force or (0, 0))[1])
+    def each(what: str, size: str, pieces: int = 1, cut: float | None = None) -> Line:
+        return Line(own.tags, "buy", pieces * own.figures.count, what, size, cut=cut)
+
+    most, eyelet = _most_force(plan, own.figures), each("Eyelet", "smooth, and well rounded")
     if cable := own.cable:
-        size = f"Ø{plan.measured(cable.diameter)}"
-        yield Line(
-            own.tags,
-            "buy",
-            count,
-            "Steel wire rope, 7 x 19",
-            f"{size}, to pull {most}",
-            cut=cable.cut,
-        )
-        yield Line(own.tags, "buy", 2 * count, "Crimp sleeve", f"for rope of {size}")
+        rope = f"Ø{plan.measured(cable.diameter)}"
+        yield each("Steel wire rope, 7 x 19", f"{rope}, to pull {most}", cut=cable.cut)
+        yield each("Crimp sleeve", f"for rope of {rope}", pieces=2)
     mounts = plan.hardware.supports.mounts.get((own.table, own.row), [])
     for via, mount in zip(own.item.pulleys, mounts[1:], strict=False):
-        if via.radius and mount.pulley is None:
+        if not via.radius:
+            yield eyelet
+        elif mount.pulley is None:  # else it is among the parts to make
             size = f"Ø{plan.measured(2 * via.radius)} at the rope's centre, for twice {most}"
-            yield Line(own.tags, "buy", count, "Pulley on a ball bearing", size)
-        elif not via.radius:
-            yield Line(own.tags, "buy", count, "Eyelet", "smooth, and well rounded")
+            yield each("Pulley on a ball bearing", size)
     if own.figures.mounting == "eyelet" and not own.item.pulleys:
-        yield Line(own.tags, "buy", count, "Eyelet", "smooth, and well rounded")
+        yield eyelet
 
 
 def _fasteners(plan: Plan) -> Iterator[Line]:
@@ -133,83 +137,53 @@ def _extent(made: Made) -> np.ndarray:
 
 
 def _stock(plan: Plan) -> Iterator[Line]:
-    """Sheet for the plates, laid side by side; and bar for the spacers and rods."""
-    hardware, groups = plan.hardware, defaultdict(list)
-    material = material_name(plan.design.limits.material)
-    for made in hardware.made.values():
-        bracket = hardware.mechanism.brackets[made.row]
-        if bracket.kind != "pulley":
-            groups[bracket.kind == "plate", bracket.thickness or 2 * bracket.radius].append(made)
-    for (flat, size), parts in sorted(groups.items()) if material.islower() else ():
-        tags = ", ".join(made.tag for made in parts)
-        extents = np.array([_extent(made) + _KERF for made in parts for _ in range(made.count)])
+    """Filament; or sheet for the plates, laid side by side, and bar for the spacers and rods."""
+    brackets, material = plan.hardware.mechanism.brackets, plan.material
+    parts = [made for made in plan.hardware.made.values() if brackets[made.row].kind != "pulley"]
+    if parts and material in _PRINTED:
+        volume = sum(made.solid.volume * made.count for made in parts)
+        mass = plan.amount(volume * plan.design.limits.bracket_material.density, "mass")
+        yield Line("", "buy", 1, f"Filament, {material}", f"{mass}, printed solid")
+        return
+    by_stock = defaultdict(list)
+    for made in parts:
+        bracket = brackets[made.row]
+        by_stock[bracket.kind == "plate", bracket.thickness or 2 * bracket.radius].append(made)
+    for (flat, size), own in sorted(by_stock.items()):
+        tags = ", ".join(made.tag for made in own)
         if flat:
-            piece = (
-                f"{plan.length(extents[:, 0].max())}{_TIMES}{plan.measured(extents[:, 1].sum())}"
-            )
+            extents = np.array([_extent(made) + _KERF for made in own for _ in range(made.count)])
+            piece = _size(plan, extents[:, 0].max(), extents[:, 1].sum())
             yield Line(
                 tags, "buy", 1, f"Sheet, {material}", f"{plan.measured(size)} thick, {piece}"
             )
         else:
-            lengths = [
-                hardware.mechanism.brackets[made.row].length + size + _KERF for made in parts
-            ]
-            yield Line(
-                tags,
-                "buy",
-                1,
-                f"Round bar, {material}",
-                f"Ø{plan.measured(size)}",
-                cut=sum(lengths),
-            )
-    if groups and not material.islower():
-        volume = sum(x.solid.volume * x.count for parts in groups.values() for x in parts)
-        mass = plan.amount(volume * plan.design.limits.bracket_material.density, "mass")
-        yield Line("", "buy", 1, f"Filament, {material}", f"{mass}, printed solid")
+            cut = sum(brackets[made.row].length + size + _KERF for made in own)
+            yield Line(tags, "buy", 1, f"Round bar, {material}", f"Ø{plan.measured(size)}", cut=cut)
 
 
 def _made(plan: Plan, made: Made) -> Line:
-    bracket, file = plan.hardware.mechanism.brackets[made.row], stem(plan.hardware, made)
-    material = (
-        "acetal or aluminium"
-        if bracket.kind == "pulley"
-        else material_name(plan.design.limits.material)
-    )
-    file += ".dxf" if bracket.kind == "plate" and material.islower() else ".stl"
-    return Line(
-        made.tag,
-        "make",
-        made.count,
-        f"{bracket.kind.capitalize()}, {material}",
-        size_of(plan, made),
-        file=file,
-    )
-
-
-def size_of(plan: Plan, made: Made) -> str:
     bracket, (long, wide, _) = plan.hardware.mechanism.brackets[made.row], _extent(made)
+    material = "acetal or aluminium" if bracket.kind == "pulley" else plan.material
+    is_cut = bracket.kind == "plate" and material not in _PRINTED
+    file = stem(plan.hardware, made) + (".dxf" if is_cut else ".stl")
     if bracket.thickness:
-        return f"{plan.length(long)}{_TIMES}{plan.length(wide)}{_TIMES}{plan.measured(bracket.thickness)}"
-    size = f"Ø{plan.length(2 * bracket.radius)}{_TIMES}{plan.measured(bracket.length)}"
-    return size + ", with a shaped foot" * made.shaped_foot
+        size = _size(plan, long, wide, bracket.thickness)
+    else:
+        size = f"Ø{_size(plan, 2 * bracket.radius, bracket.length)}"
+    if made.shaped_foot:
+        size += ", with a shaped foot"
+    what = f"{bracket.kind.capitalize()}, {material}"
+    return Line(made.tag, "make", made.count, what, size, file=file)
 
 
 def to_csv(plan: Plan, lines: list[Line]) -> bytes:
-    text = io.StringIO()
-    writer = csv.writer(text)
+    writer = csv.writer(text := io.StringIO())
     cut = plan.units.heading("cut length", "length")
-    headings = [
-        "tag",
-        "action",
-        "quantity",
-        "item",
-        "size",
-        cut,
-        "part number",
-        "pack size",
-        "packs",
-    ]
-    writer.writerow([*headings, "price", "price per", "total", "currency", "file"])
+    prices = "pack size", "packs", "price", "price per", "total", "currency"
+    writer.writerow(
+        ["tag", "action", "quantity", "item", "size", cut, "part number", *prices, "file"]
+    )
     for line in lines:
         cells = [line.tag, line.action, line.quantity, line.what, line.size]
         cells += [line.cut and plan.length(line.cut), line.part, *_priced(line), line.file]

@@ -9,14 +9,16 @@ import numpy as np
 from sbfast.figures.mechanism import small_picture
 from sbfast.figures.style import styled
 from sbfast.kit import drilling
+from sbfast.kit.balancer_steps import hooking_step, trial_step, weight_step
 from sbfast.kit.hardware.records import Hole, Made
 from sbfast.kit.hooking import hooking
+from sbfast.kit.mounting_steps import drilling_step, mounting_step
 from sbfast.kit.order import Line
 from sbfast.kit.parts import stem
 from sbfast.kit.pictures import exploded_figures, part_figure
 from sbfast.kit.plan import Plan
-from sbfast.kit.steps import Step, Words, drilling_step, hole_numbers, times
 from sbfast.kit.template_sheets import Sheet
+from sbfast.kit.wording import Step, times
 from sbfast.model.balancers import Elastic
 from sbfast.page.document import page
 from sbfast.page.markup import Picture, inline
@@ -41,7 +43,6 @@ class Assembly:
     @styled()
     def __init__(self, plan: Plan, lines: list[Line], sheets: list[Sheet]) -> None:
         self._plan = plan
-        words = Words(plan, [sheet.template for sheet in sheets])
         by_tag = {line.tag: line for line in lines if line.action == "make"}
         self.to_buy = _to_buy(plan, [line for line in lines if line.action == "buy"])
         self.parts = [
@@ -50,9 +51,9 @@ class Assembly:
         ]
         self.steps = [
             *_drilling(plan, sheets),
-            *_mounting(plan, words),
-            *_balancers(plan, words),
-            _Shown(words.trial(), []),
+            *_mounting(plan, sheets),
+            *_balancers(plan),
+            _Shown(trial_step(plan), []),
         ]
 
     @styled()
@@ -105,7 +106,7 @@ def _part(plan: Plan, made: Made, line: Line, *, pictured: bool) -> dict[str, An
 
 
 def _holes_of_a_plate(plan: Plan, made: Made) -> Iterator[str]:
-    for number, hole in sorted(dict(zip(hole_numbers(made), made.holes, strict=True)).items()):
+    for number, hole in made.numbered_holes:
         x, y = map(plan.length, hole.at[:2])
         yield f"{number} at ({x}, {y}): {_hole(plan, hole, 'back' if hole.from_below else 'front')}"
 
@@ -136,20 +137,21 @@ def _drilling(plan: Plan, sheets: list[Sheet]) -> Iterator[_Shown]:
         yield _Shown(step, pictures, Table("", headings, rows, left=2))
 
 
-def _mounting(plan: Plan, words: Words) -> Iterator[_Shown]:
+def _mounting(plan: Plan, sheets: list[Sheet]) -> Iterator[_Shown]:
+    templates = [sheet.template for sheet in sheets]
     for index, group in enumerate(plan.hardware.groups):
         figures = exploded_figures(plan, group) if index < _MOST_SCENES else []
-        yield _Shown(words.mounting(group), [inline(figure) for figure in figures])
+        yield _Shown(mounting_step(plan, group, templates), [inline(figure) for figure in figures])
 
 
-def _balancers(plan: Plan, words: Words) -> Iterator[_Shown]:
+def _balancers(plan: Plan) -> Iterator[_Shown]:
     """Weights go on first, since an arm with its springs on could rise without them."""
     for own in plan.fitted:
         if not isinstance(own.item, Elastic):
-            yield _Shown(words.weight(own), [])
+            yield _Shown(weight_step(plan, own), [])
     for index, own in enumerate(plan.fitted):
         if isinstance(own.item, Elastic):
             hooked = hooking(plan, own.item)
             posed = plan.subject.in_pose(hooked.driven)
             pictures = [inline(small_picture(posed))] if index < _MOST_SCENES else []
-            yield _Shown(words.hook(own, hooked), pictures, pose=hooked.driven.tolist())
+            yield _Shown(hooking_step(plan, own, hooked), pictures, pose=hooked.driven.tolist())

@@ -45,7 +45,7 @@ def binary_stl(triangles: Array) -> bytes:
 def dxf(
     rings: Iterable[Array], circles: Iterable[tuple[Array, float]], marks: Iterable[Array] = ()
 ) -> bytes:
-    """Rings and circles, by centre and diameter, on the layer CUT; and points on the layer DATUM."""
+    """Rings and circles, by centre and diameter, on the layer CUT; and marks on DATUM."""
     import ezdxf
 
     document: Any = ezdxf.new("R2010", units=ezdxf.units.MM)

@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 
 from sbfast.figures.colours import BAD, INK, LINKS, MUTED, PLATE_FACE, ROD, WHEEL
 from sbfast.figures.paper import Paper
-from sbfast.figures.posing import upward
 from sbfast.figures.shading import Shading
 from sbfast.figures.sketch import HARDWARE, SCENERY, Piece
 from sbfast.figures.style import new_figure
@@ -17,7 +16,6 @@ from sbfast.figures.triangles import Skin
 from sbfast.kit.hardware.records import Fastened, Made
 from sbfast.kit.hardware.solids import frame_along
 from sbfast.kit.plan import Plan
-from sbfast.kit.steps import hole_numbers
 from sbfast.mechanics.rotations import about
 from sbfast.model.values import Array
 
@@ -64,9 +62,8 @@ def _drawn(
     for each in sorted(shown, key=lambda each: each.rank):
         corners = each.triangles.reshape(-1, 3)
         skin = Skin(corners, np.arange(len(corners)).reshape(-1, 3))
-        shading.draw(
-            Piece("", (), each.colour, each.rank, form="mesh", skin=skin), each.colour, spots, 1.0
-        )
+        piece = Piece("", (), each.colour, each.rank, form="mesh", skin=skin)
+        shading.draw(piece, each.colour, spots, 1.0)
     extent = 0, size[0] / _PIXELS, 0, size[1] / _PIXELS
     paper.axes.imshow(
         shading.image(), origin="lower", extent=extent, interpolation="none", zorder=0
@@ -89,12 +86,9 @@ def part_figure(plan: Plan, made: Made) -> Figure:
     kind = plan.hardware.mechanism.brackets[made.row].kind
     shown, marks, view = [Shown(made.solid.triangles, _COLOURS[kind])], [], np.eye(3)
     if kind == "plate":
-        marks = [
-            (str(number), x.at) for number, x in zip(hole_numbers(made), made.holes, strict=True)
-        ]
+        marks = [(str(number), hole.at) for number, hole in made.numbered_holes]
     else:
-        view = np.array([[0, 0, 1], [1, 0, 0], [0, 1, 0]])
-        view = about(np.eye(3)[0], np.radians(15)) @ about(np.eye(3)[1], np.radians(35)) @ view
+        view = _turned(np.eye(3)[[2, 0, 1]], 15, 35)
     return _drawn(shown, view, 3.9, 1.5, marks)
 
 
@@ -176,12 +170,10 @@ def _centre_line(fastened: Fastened, apart: list[Shown], out: Array) -> Array:
 
 def _view(plan: Plan, body: int, out: Array) -> Array:
     """From outside and a little above, turned so far that the layers part."""
-    up = (
-        upward(plan.design) @ plan.subject.pose.rotation[body, 0]
-        if plan.design.spatial
-        else np.eye(3)[1]
-    )
-    square_on = frame_along((0, 0, 0), out, np.cross(up, out))[1:]
-    return np.asarray(
-        about(np.eye(3)[0], np.radians(20)) @ about(np.eye(3)[1], np.radians(52)) @ square_on
-    )
+    return _turned(frame_along((0, 0, 0), out, np.cross(plan.up_on(body), out))[1:], 20, 52)
+
+
+def _turned(view: Array, above: float, aside: float) -> Array:
+    """The eye moves by so many degrees."""
+    x, y, _ = np.eye(3)
+    return np.asarray(about(x, np.radians(above)) @ about(y, np.radians(aside)) @ view)

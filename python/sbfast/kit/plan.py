@@ -8,6 +8,7 @@ import numpy as np
 
 from sbfast.assess.bending import straining_poses
 from sbfast.assess.parts_list import Part
+from sbfast.figures.posing import upward
 from sbfast.figures.subject import Subject
 from sbfast.figures.triangles import simplified
 from sbfast.hardware import sections
@@ -17,6 +18,7 @@ from sbfast.kit.hardware.records import Fastened
 from sbfast.kit.hardware.stacks import Layer
 from sbfast.kit.models.source import Source
 from sbfast.model.balancers import Balancer, MassElement, Spring
+from sbfast.model.materials import material_name
 from sbfast.model.values import Array
 from sbfast.support.measures import figures as written
 
@@ -39,10 +41,10 @@ class Plan:
     def __init__(self, subject: Subject, source: Source | None) -> None:
         self.subject, self.source, self.units = subject, source, subject.units
         self.design, self._skins = subject.mechanism, dict[int, Array]()
-        poses = subject.room.sample()[0] if subject.room else subject.samples
-        self.hardware = Hardware(
-            self.design, straining_poses(poses if len(poses) else subject.samples)
-        )
+        self.material = material_name(self.design.limits.material)
+        free = subject.room.sample()[0] if subject.room else subject.samples
+        self.poses = free if len(free) else subject.samples  # that the bare mechanism can take
+        self.hardware = Hardware(self.design, straining_poses(self.poses))
 
     def length(self, metres: float) -> str:
         """To a tenth of a millimetre, or some thousandths of an inch."""
@@ -63,6 +65,12 @@ class Plan:
             self._skins[body] = corners[faces]
         return self._skins.get(body)
 
+    def up_on(self, body: int) -> Array:
+        """In a link's frame, in the pose in which it is drawn."""
+        if not self.design.spatial:
+            return np.array([0.0, 1.0, 0.0])
+        return np.asarray(upward(self.design) @ self.subject.pose.rotation[body, 0])
+
     def link(self, body: int) -> str:
         return self.design.body_names[body] if body else "the frame"
 
@@ -75,22 +83,18 @@ class Plan:
         for item, own_figures in zip(own, self.subject.checked.parts, strict=True):
             equal = [(table, row) for table, row, part in rows if part == item]
             tags = ", ".join(self.subject.parts[key].tag for key in equal)
-            found.append(
-                Fitted(*equal[0], item, own_figures, tags, self._cable(equal[0], item, own_figures))
-            )
+            cable = self._cable(equal[0], item, own_figures)
+            found.append(Fitted(*equal[0], item, own_figures, tags, cable))
         return found
 
     def _cable(self, owner: tuple[str, int], item: Balancer, figures: Part) -> Cable | None:
-        if not (
-            isinstance(item, Spring) and figures.cable_length and figures.span and figures.force
-        ):
+        length, span, force = figures.cable_length, figures.span, figures.force
+        if not (isinstance(item, Spring) and length and span and force):
             return None
-        rope = figures.cable_diameter or sections.cable_diameter(
-            np.array(figures.force[1]), self.design.limits
-        )
+        sized = sections.cable_diameter(np.array(force[1]), self.design.limits)
         held = self.holder(owner, 0)
         pin = held[0].thread.diameter if held else _UNKNOWN_PIN
-        return cable_of(item, figures.cable_length, float(rope), figures.span, pin)
+        return cable_of(item, length, figures.cable_diameter or float(sized), span, pin)
 
     def holder(self, owner: tuple[str, int], stop: int) -> tuple[Fastened, Layer] | None:
         """The stack and the layer that carry one stop of a balancer. None for a rod."""

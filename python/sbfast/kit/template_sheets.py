@@ -40,7 +40,8 @@ class Sheet:
     def _shaded(self, skin: Array) -> NDArray[np.uint8]:
         low, high = self.window
         corners = np.vstack([within(skin, low, high).reshape(-1, 3), skin[0]])
-        shading = Shading(*np.ceil(self.size * _PIXELS).astype(int), 1.0)
+        width, height = np.ceil(self.size * _PIXELS).astype(int)
+        shading = Shading(width, height, 1.0)
         faces = np.arange(len(corners)).reshape(-1, 3)
         piece = Piece("", (), LINKS[1], LINK, form="mesh", skin=Skin(corners, faces))
         shading.draw(piece, piece.colour, (np.eye(4, 3, -1) - (*low, 0)) * _PIXELS, _PIXELS)

@@ -1,4 +1,4 @@
-"""Each bracket as a solid, before its screws' holes are cut. It lies within the one that is judged."""
+"""Each bracket as a solid, within the one that is judged, before its screws' holes are cut."""
 
 import itertools
 

@@ -13,7 +13,7 @@ _DEAD_TURNS = 1  # that never leave a drum's track, so that the cable cannot sli
 
 
 class Cable(NamedTuple):
-    """`stored` turns lie on a drum's first track where the span is least, and pay out from there."""
+    """`stored` turns lie on a drum's first track where the span is least."""
 
     diameter: float
     eye_to_eye: float
@@ -32,7 +32,7 @@ def is_drum(spring: Spring, index: int) -> bool:
 
 
 def cable_of(spring: Spring, length: float, diameter: float, span: Interval, pin: float) -> Cable:
-    """`length` is that of the design, which counts no whole turn; `pin` is what an eye goes round."""
+    """`length` is the design's, which counts no whole turn; `pin` is what an eye goes round."""
     stored = dead = 0
     if spring.via and is_drum(spring, len(spring.via) - 1):
         turn = 2 * math.pi * spring.via[-1].radius

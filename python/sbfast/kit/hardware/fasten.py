@@ -101,14 +101,12 @@ def _screws(
 def _screw_under_the_pin(
     stack: Stack, made: Mapping[int, Made], diameter: float, load: Load
 ) -> Thread | None:
-    """A stout pin is sized for stiffness. Its link is spared so large a hole, where there is room."""
+    """A pin is sized for stiffness. Its link is spared so large a hole, where there is room."""
     first = stack.layers[0]
     if not (stack.seated and stack.pin and first.kind == "spacer"):
         return None
-    pin, screw = (
-        nearest_thread(2 * stack.pin.radius),
-        screw_sizes.one_screw(load, diameter, math.inf),
-    )
+    pin = nearest_thread(2 * stack.pin.radius)
+    screw = screw_sizes.one_screw(load, diameter, math.inf)
     needed = _foot_height(made[first.row]) + screw.diameter + _PIN_GRIP * pin.diameter + MM
     return screw if screw.head <= pin.tapping_drill and needed <= first.high else None
 
@@ -221,15 +219,9 @@ class _Line:
         """The screw's head is sunk in the bottom of the spacer's thread for the pin."""
         spacer, *rest = self.layers
         grip = self._from_the_top(rest, spacer.high, _PIN_GRIP * self.thread.diameter)
-        own, head = (
-            fasteners.flipped(moved(self.frame, (0, 0, spacer.high))),
-            spacer.high - grip - MM,
-        )
-        drill, depth, cone = (
-            self.thread.tapping_drill,
-            grip + MM,
-            (screw.head - screw.clearance) / 2,
-        )
+        own = fasteners.flipped(moved(self.frame, (0, 0, spacer.high)))
+        drill, depth = self.thread.tapping_drill, grip + MM
+        head, cone = spacer.high - depth, (screw.head - screw.clearance) / 2
         beyond = spacer.high + 2 * _radius_of(self.made[spacer.row])
         steps = [(drill, -MM), (drill, depth), (screw.head, depth), (screw.clearance, depth + cone)]
         shape = solids.turned(own, *steps, (screw.clearance, beyond))
@@ -248,7 +240,7 @@ class _Line:
         self._tap(first, grip, from_below=False)
 
     def _from_the_top(self, layers: list[Layer], face: float, grip: float) -> float:
-        """A screw into a thread under `face`, or a stud where none is long enough. Gives its grip."""
+        """A screw into a thread under `face`, or a stud if none is so long. Returns its grip."""
         last = layers[-1] if layers else self.layers[-1]
         sunk = last.kind == "plate" and last.high - face + grip <= self.thread.longest
         sunk &= not self.done.stack.pin

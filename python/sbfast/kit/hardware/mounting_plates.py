@@ -46,7 +46,8 @@ def joint_axis(mechanism: Mechanism, poses: Poses, body: int, other: int) -> Arr
 
 def with_mounting_plates(mechanism: Mechanism, poses: Poses) -> Mounted:
     """Equal balancers share their holes, and are one on each side. One plate stands for both."""
-    supports, wanted = Supports(mechanism), {}
+    supports = Supports(mechanism)
+    wanted: dict[tuple[int, bytes], tuple[float, list[Bracket]]] = {}
     counts: Counter[tuple[int, bytes]] = Counter()
     for (table, row), mounts in supports.mounts.items():
         part, forces = getattr(mechanism, table + "s")[row], supports.forces(table, row, poses)[0]
@@ -59,12 +60,10 @@ def with_mounting_plates(mechanism: Mechanism, poses: Poses) -> Mounted:
                 least = _STRUT_PIN * part.diameter if isinstance(part, GasStrut) else 0.0
                 most = float(np.linalg.norm(force, axis=1).max())
                 axis = joint_axis(mechanism, poses, mount.body, other)
-                own = (
-                    most,
-                    _pieces(mechanism, mount.body, frame_along(mount.at, axis), most, half, least),
-                )
-                wanted[key] = max(wanted.get(key, own), own, key=lambda each: each[0])
-    brackets, by_row, forces_by_row = list(mechanism.brackets), {}, {}
+                if key not in wanted or most > wanted[key][0]:
+                    frame = frame_along(mount.at, axis)
+                    wanted[key] = most, _pieces(mechanism, mount.body, frame, most, half, least)
+    brackets, by_row, forces_by_row = list(mechanism.brackets), dict[int, int](), {}
     for key, (most, pieces) in wanted.items():
         forces_by_row[len(brackets)] = most
         by_row |= dict.fromkeys(range(len(brackets), len(brackets) + 2), counts[key])
@@ -79,7 +78,7 @@ def _pieces(
     link, material = mechanism.body_names[body], mechanism.limits.bracket_material
     length = half + _BESIDE
     bolt = sections.pin_diameter(np.array(force), np.array(length + half), np.array(_GIVE))
-    thread = nearest_thread(max(np.nan_to_num(bolt, nan=THREADS[-1].diameter), least))
+    thread = nearest_thread(max(float(np.fmin(bolt, THREADS[-1].diameter)), least))
     length = max(length, half + thread.nut)
     radius = _RADIUS * thread.diameter
     strong = np.sqrt(_TILTING * force * length / (2 * radius * material.stress))

@@ -8,7 +8,7 @@ import shapely
 from sbfast.model.values import Array
 
 _QUARTER = 64  # edges to a quarter turn while it is traced: they stray by 0.008% of the radius
-_ON_AN_ARC = 1e-7  # of the radius, by which a chord's middle lies inside its arc at the least
+_ON_AN_ARC = 1e-7  # of the radius, by which a chord's end may lie outside its arc
 _STRAIGHT = 1e-9  # metres
 
 
@@ -25,23 +25,20 @@ def outline(path: Array, radius: float) -> list[Array]:
 def _with_arcs(points: Array, centres: Array, radius: float) -> Array:
     """`points` ends where it starts. Chords about one point of the path merge into arcs."""
     middles = (points[1:] + points[:-1]) / 2
-    distances = np.linalg.norm(middles[:, None] - centres, axis=2)
-    ends = np.linalg.norm(points[:, None] - centres, axis=2)
+    nearest = np.linalg.norm(middles[:, None] - centres, axis=2).argmin(axis=1)
+    ends = np.linalg.norm([points[:-1], points[1:]] - centres[nearest], axis=2)
     short = np.linalg.norm(np.diff(points, axis=0), axis=1) < np.pi * radius / _QUARTER
-    nearest = distances.argmin(axis=1)
-    edges = np.arange(len(middles))
-    on_arc = short & (
-        np.maximum(ends[edges, nearest], ends[edges + 1, nearest]) < radius * (1 + _ON_AN_ARC)
-    )
+    on_arc = short & (ends.max(axis=0) < radius * (1 + _ON_AN_ARC))
+
+    def piece_of(edge: int) -> tuple[int | None, int]:
+        """Its centre, if any. No arc passes a half turn, so that each has two distinct ends."""
+        return (int(nearest[edge]), edge // (2 * _QUARTER)) if on_arc[edge] else (None, edge)
+
     rows = []
-    # No arc passes a half turn, so that each has two distinct ends.
-    keys = [
-        (int(at), edge // (2 * _QUARTER)) if arc else (-1, edge)
-        for edge, (at, arc) in enumerate(zip(nearest, on_arc, strict=True))
-    ]
-    for (centre, _), group in itertools.groupby(edges, keys.__getitem__):
-        first, *rest = group
-        rays = (points[first : first + len(rest) + 2] - centres[centre]) @ [1, 1j]
-        angle = np.angle(rays[1:] / rays[:-1]).sum() if centre >= 0 else 0.0
-        rows.append([*points[first], np.tan(angle / 4)])
+    for (centre, _), group in itertools.groupby(range(len(middles)), piece_of):
+        edges, angle = list(group), 0.0
+        if centre is not None:
+            rays = (points[edges[0] : edges[-1] + 2] - centres[centre]) @ [1, 1j]
+            angle = np.angle(rays[1:] / rays[:-1]).sum()
+        rows.append([*points[edges[0]], np.tan(angle / 4)])
     return np.array(rows)

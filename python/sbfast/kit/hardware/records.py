@@ -43,6 +43,11 @@ class Made:
     def tag(self) -> str:
         return f"B{self.row + 1}"
 
+    @property
+    def numbered_holes(self) -> list[tuple[int, Hole]]:
+        """Of a plate, counted along it."""
+        return list(enumerate(sorted(self.holes, key=lambda x: tuple(x.at[:2].round(6))), 1))
+
 
 class Bought(NamedTuple):
     """`name` is what to order, and `length` what to shorten it to, if anything."""

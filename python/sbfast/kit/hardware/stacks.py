@@ -63,7 +63,7 @@ def stacks_of(supports: Supports) -> list[Stack]:
 def _in_line(supports: Supports, first: int, second: int) -> bool:
     one, other = (supports.mechanism.brackets[row] for row in (first, second))
     meet = {*supports.joins[first]} & {*supports.joins[second]}
-    return bool(meet) and abs(one.normal @ other.normal) > _IN_LINE
+    return bool(meet and abs(one.normal @ other.normal) > _IN_LINE)
 
 
 def _stack(supports: Supports, rows: list[int]) -> Stack:
@@ -102,7 +102,8 @@ def layer_of(mechanism: Mechanism, row: int, frame: Array) -> Layer:
     heights, half = seen_in(np.array(bracket.points), frame)[:, 2], (bracket.thickness or 0.0) / 2
     if bracket.kind == "plate":
         return Layer("plate", heights[0] - half, heights[0] + half, row)
-    return Layer("pulley" if bracket.kind == "pulley" else "spacer", *sorted(heights), row)
+    low, high = sorted(heights)
+    return Layer("pulley" if bracket.kind == "pulley" else "spacer", low, high, row)
 
 
 def _carried(supports: Supports, rows: list[int], frame: Array) -> list[Layer]:
@@ -135,6 +136,6 @@ def hook_width(mechanism: Mechanism, part: Balancer, stop: int) -> float:
 
 
 def weight_size(mechanism: Mechanism, mass: float) -> tuple[float, float]:
-    """The diameter and the length of the cylinder that strays least from the ball that is judged."""
+    """The diameter and length of the cylinder that strays least from the ball that is judged."""
     length = np.cbrt(2 * mass / (np.pi * mechanism.limits.counterweight_density))
     return float(np.sqrt(2) * length), float(length)

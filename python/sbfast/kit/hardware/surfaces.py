@@ -74,13 +74,9 @@ class Surface:
         if abs(axis[2]) > _ROUND:
             return None
         across = np.array([np.cross(_UP, axis), _UP])
-        circles = [
-            _circle(_section(self._whole, axis, at) @ across.T) for at in (-width / 2, width / 2)
-        ]
-        if (
-            not (circles[0] and circles[1])
-            or np.ptp(circles, axis=0).max() > _ROUND * circles[0][2]
-        ):
+        sections = [_section(self._whole, axis, at) @ across.T for at in (-width / 2, width / 2)]
+        circles = np.array([circle for own in sections if (circle := _circle(own))])
+        if len(circles) < 2 or np.ptp(circles, axis=0).max() > _ROUND * circles[0, 2]:
             return None
         *centre, radius = np.mean(circles, axis=0)
         return Tube(placed(centre @ across, self.frame), axis @ self.frame[1:], float(radius))

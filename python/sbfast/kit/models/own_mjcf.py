@@ -41,11 +41,11 @@ def own_document(
     surfaces = {shape.link: shape.mesh for shape in design.shapes if shape.mesh}
     for link in {**looks, **surfaces}:
         body = document.bodies[link]
-        for geom in body.findall("geom"):
-            if "name" in geom.attrib:
-                geom.set("group", str(_UNSEEN))
+        for drawn in body.findall("geom"):
+            if "name" in drawn.attrib:
+                drawn.set("group", str(_UNSEEN))
             else:
-                body.remove(geom)  # the rods that stand for a link with no shape
+                body.remove(drawn)  # the rods that stand for a link with no shape
         for geom, stem, triangles, colour in looks.get(link, ()):
             models.add(link, stem, triangles, geom, rgba=colour)
         if link in surfaces and not (source and _looks_as_it_collides(link, looks, source)):

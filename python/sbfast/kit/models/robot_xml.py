@@ -148,10 +148,9 @@ def _add_bought(document: Document, link: str, bought: Bought, tag: str, assets:
         return
     corners = solid.triangles.reshape(-1, 3)
     top = corners[corners[:, 2] > corners[:, 2].max() - 1e-9]
-    ends = solids.placed(
-        np.outer([corners[:, 2].min(), corners[:, 2].max()], [0, 0, 1]), solid.frame
-    )
-    bodies.add_cylinder(document.body(link), *ends, np.hypot(*top[:, :2].T).max(), name=name)
+    heights = corners[:, 2].min(), corners[:, 2].max()
+    start, end = solids.placed(np.outer(heights, [0, 0, 1]), solid.frame)
+    bodies.add_cylinder(document.body(link), start, end, np.hypot(*top[:, :2].T).max(), name=name)
 
 
 def _add_torsion_spring(document: Document, name: str, spring: JointElement) -> None:
@@ -169,5 +168,6 @@ def _require_mass(text: str, files: dict[str, bytes], mass: float) -> None:
     own = [model.body(index).name.startswith(ADDED) for index in range(model.nbody)]
     if abs(model.body_mass[own].sum() - mass) > _SAME_MASS:
         raise InputError(
-            "its compiler changes the parts' masses; drop inertiafromgeom, boundmass and settotalmass"
+            "its compiler changes the parts' masses; drop inertiafromgeom, boundmass and "
+            "settotalmass"
         )

@@ -40,7 +40,7 @@ def _listed(value: Any) -> Any:
 def _in_c(value: Any) -> str:
     if isinstance(value, str):
         letters = (
-            chr(x) if chr(x).isalnum() and x < 128 or x in b"_ .-" else f"\\{x:03o}"
+            chr(x) if (chr(x).isalnum() and x < 128) or x in b"_ .-" else f"\\{x:03o}"
             for x in value.encode()
         )
         return f'"{"".join(letters)}"'

@@ -31,7 +31,7 @@ def users_document(source: Source, assets: Assets) -> tuple[Document, Hosts]:
 
 
 def _gather_files(root: Element, source: Source, assets: Assets) -> None:
-    home, settings = source.path.parent, {}
+    home, settings = source.path.parent, dict[str, str]()
     for compiler in root.findall("compiler"):
         for key in ("assetdir", "meshdir", "texturedir", "strippath"):
             if key in compiler.attrib:

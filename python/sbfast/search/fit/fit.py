@@ -120,7 +120,7 @@ def fit(
 
 
 def _priced(design: Design, prices: Mapping[str, Price]) -> Design:
-    numbers = dict.fromkeys(part.part for part in design.mechanism.balancers())
+    numbers = dict.fromkeys(part.part for part in design.mechanism.balancers() if part.part)
     own = tuple(prices[number] for number in numbers if number in prices)
     if own == design.mechanism.prices:
         return design
