@@ -33,6 +33,8 @@ SEEDS, POSES = range(5), 1000
 MOST_LEFT, MOST_SPREAD, MOST_BENDING = 0.6, 0.03, 0.01  # of the peak load
 MOST_FLOATING, MOST_BYTES, MOST_PARTS = 0.0005, 1e9, 4
 SO101_LEFT = 0.25
+KIT_SECONDS, PAGE_BYTES = 10, 1e7
+SAMPLED_PEAK = 0.03  # by which 600 poses may miss the peak
 KNOWN = {  # the share of the RMS load that a rough search left
     "cases/desk-arm-shapes.toml": 0.04,
     "robots/ur5-shapes.toml": 0.0056,
@@ -46,13 +48,15 @@ link = [
   { name = "forearm_link", range = ["0 deg", "150 deg"] },
 ]
 """
-# A child's rusage starts at its parent's peak, so the child reads its own from the kernel.
+# A child's rusage starts at its parent's peak, so the child reads its own from the kernel. That of
+# the program which it starts for STEP files is added.
 MEASURED = """
-import re, runpy, sys
+import re, resource, runpy, sys
 try:
     runpy.run_module("sbfast", run_name="__main__")
 finally:
-    print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1], file=sys.stderr)
+    own = int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+    print(own + resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr)
 """
 
 
@@ -163,6 +167,27 @@ def test_the_median_arm(contenders, benchmark):
     benchmark.group = MEDIAN_ARM
     raced = benchmark.pedantic(lambda: sorted(map(contenders, ARMS), key=times_faster))
     benchmark.extra_info.update(race=times(raced[len(raced) // 2]))
+
+
+@pytest.mark.parametrize("arm", ARMS)
+def test_the_kit_of_an_arm(contenders, benchmark, arm, tmp_path):
+    from kit_judge import judge_kit
+
+    benchmark.group, fitted = "kit", contenders(arm)[CPP]
+    line = [sys.executable, "-c", MEASURED, "export", fitted.written, "-o", tmp_path / "kit"]
+    start = time.perf_counter()
+    done = benchmark.pedantic(subprocess.run, (line,), {"capture_output": True, "check": True})
+    seconds, memory = time.perf_counter() - start, 1024 * int(done.stderr.split()[-1])
+    page = (tmp_path / "kit" / "index.html").stat().st_size
+    print(arm, {"seconds": seconds, "bytes": memory, "page": page})
+    benchmark.extra_info.update(bytes=memory, page=page)
+
+    design = tomllib.loads(fitted.written.read_text(encoding="utf-8"))
+    verdict = judge_kit(design, tmp_path / "kit" / "robot.xml", example_robot(arm))
+    print(verdict, fitted.best["peak_left"])
+    assert (verdict["blocked"], verdict["floating"]) == (0, {})
+    assert verdict["peak_left"] == pytest.approx(fitted.best["peak_left"], abs=SAMPLED_PEAK)
+    assert seconds < KIT_SECONDS and memory < MOST_BYTES and page < PAGE_BYTES
 
 
 def test_coal_sees_a_spring_through_a_link(contenders):

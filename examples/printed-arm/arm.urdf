@@ -19,9 +19,9 @@
   </link>
   <link name="turret">
     <inertial>
-      <origin xyz="-0.00060996 0 0.053707" />
-      <mass value="0.24008" />
-      <inertia ixx="0.00027008" ixy="0" ixz="-2.473e-06" iyy="0.00029607" iyz="0" izz="8.0602e-05" />
+      <origin xyz="-0.00084931 0 0.15898" />
+      <mass value="0.52176" />
+      <inertia ixx="0.005396" ixy="0" ixz="-2.601e-05" iyy="0.0054778" iyz="0" izz="0.00017861" />
     </inertial>
     <visual>
       <geometry>
@@ -95,9 +95,9 @@
   <joint name="shoulder" type="revolute">
     <parent link="turret" />
     <child link="upper_arm" />
-    <origin xyz="0 0 0.09" />
+    <origin xyz="0 0 0.3" />
     <axis xyz="0 -1 0" />
-    <limit lower="0.17453" upper="2.0944" effort="2" velocity="4" />
+    <limit lower="-0.17453" upper="1.309" effort="2" velocity="4" />
   </joint>
   <joint name="elbow" type="revolute">
     <parent link="upper_arm" />

@@ -1,4 +1,4 @@
-"""Write arm.urdf and its meshes: a printed desk arm with a servo in each joint.
+"""Write arm.urdf and its meshes: a printed arm on a column, with a servo in each joint.
 
 Run it with Python. It needs trimesh, which comes with the extra `robots`. Sizes are in mm.
 """
@@ -37,7 +37,7 @@ def base() -> Manifold:
 
 def turret() -> Manifold:
     block = CrossSection.square((68, 20)).translate((-36, 4))
-    post = (block + disc(0, 90, 22)).hull()
+    post = (block + disc(0, 300, 22)).hull()
     return Manifold.cylinder(9, 42, 42, 2 * SIDES).translate((0, 0, 1)) + slab(post, TONGUE)
 
 
@@ -45,7 +45,8 @@ def upper_arm() -> Manifold:
     outline = (disc(0, 0, 24) + disc(220, 0, 19)).hull()
     half = TONGUE / 2 + PLAY
     forks = box((-30, -half, -30), (50, half, 30)) + box((175, -half, -30), (250, half, 30))
-    return slab(outline, FORK) - forks - box((62, -half, -30), (163, half, 30))
+    window = box((62, -half, -30), (163, half, 30))
+    return slab(outline, FORK) - forks - window
 
 
 def forearm() -> Manifold:
@@ -64,7 +65,7 @@ def hand() -> Manifold:
 # Each link, with the mass of the servo that it carries and where that lies.
 LINKS = {
     "base": (base(), 0.07, (0, 0, 25)),
-    "turret": (turret(), 0.07, (0, 0, 80)),
+    "turret": (turret(), 0.07, (0, 0, 290)),
     "upper_arm": (upper_arm(), 0.0, (0, 0, 0)),
     "forearm": (forearm(), 0.11, (85, 0, 0)),
     "hand": (hand(), 0.05, (33, 0, 0)),
@@ -72,7 +73,7 @@ LINKS = {
 # Each joint's place on the link before, its axis, and its range in degrees.
 JOINTS = {
     "yaw": ((0, 0, 50), "0 0 1", (-150, 150)),
-    "shoulder": ((0, 0, 90), "0 -1 0", (10, 120)),
+    "shoulder": ((0, 0, 300), "0 -1 0", (-10, 75)),
     "elbow": ((220, 0, 0), "0 -1 0", (-120, -10)),
     "wrist": ((200, 0, 0), "0 -1 0", (-80, 80)),
 }

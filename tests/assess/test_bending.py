@@ -25,7 +25,7 @@ def pulled(pieces, direction, **limits):
     spring = Spring("ground", "boom", 0, tip, tip + direction, initial_tension=F)
     design = Mechanism([STILL], [spring], brackets=pieces, limits=Limits(**limits))
     supports = Supports(design)
-    moves, stresses = strain(supports, Kinematics(design).sample(1))
+    moves, stresses, _ = strain(supports, Kinematics(design).sample(1))
     return moves[supports.joins[len(pieces) - 1][-1], 0], stresses
 
 

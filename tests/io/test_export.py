@@ -269,7 +269,7 @@ def test_the_command_writes_either_format(cli, tmp_path):
     [
         (example_path("lustig-1"), "old.xml", "unknown, and export needs every value"),
         (example_path("lever"), "old.csv", "no springs or counterweights"),
-        (example_path("lever"), "old.step", "use .xml for a MuJoCo model"),
+        (example_path("lever"), "old.step", ".xml for a MuJoCo model"),
     ],
 )
 def test_a_refused_export_leaves_the_old_file(cli, tmp_path, source, output, cause):

@@ -55,6 +55,8 @@ def test_a_pinned_file_means_what_it_did(path):
         design = sbfast.load(source)
         robot = design.source and os.path.relpath(design.source, saved.parent).replace("\\", "/")
         found = flattened(tomllib.loads(to_text(design, robot)))
+        if ".source" not in expected:  # a design for a robot now always names it
+            found.pop(".source", None)
         assert found == expected
 
 

@@ -107,8 +107,8 @@ def test_a_mesh_that_has_changed_is_noted_and_left_out(tmp_path, changed):
     assert_is_judged_on_covers(sbfast.load(path), "'wheel' are missing or have changed")
 
 
-def test_a_robot_of_boxes_needs_no_source(tmp_path):
+def test_a_robot_of_boxes_is_remembered_and_needs_no_cover(tmp_path):
     solid = '<collision><geometry><box size="1 2 3"/></geometry></collision></link>'
     text = urdf(urdf_link("arm").replace("</link>", solid), urdf_joint("base", "arm"))
     robot = sbfast.load(written(tmp_path, "a.urdf", text))
-    assert robot.source is None and not robot.shapes[0].cover
+    assert robot.source == str(tmp_path / "a.urdf") and not robot.shapes[0].cover

@@ -36,12 +36,12 @@ DRIVEN = """
 """
 
 
-def with_parts(robot):
+def with_parts(robot, twisted=("fore",)):
     ends = ("ground", (0.1, 0.1, 1.3)), ("fore", (0.1, 0.05, 0))
     return replace(
         with_a_spring(robot, *ends),
         counterweights=[sbfast.Counterweight("upper", 0.7, (-0.1, 0, 0))],
-        torsion_springs=[sbfast.TorsionSpring("fore", 0.4, 0.5)],
+        torsion_springs=[sbfast.TorsionSpring(link, 0.4, 0.5) for link in twisted],
         brackets=[sbfast.Bracket("fore", [(0.1, 0, 0), (0.1, 0.05, 0)], 0.004, 0.02)],
     )
 
@@ -94,7 +94,7 @@ def test_a_locked_or_narrowed_joint_is_as_the_urdf_had_it(tmp_path):
     joints = urdf_joint("base", "upper"), urdf_joint("upper", "fore")
     path = written(tmp_path, "arm.urdf", urdf(urdf_link("upper"), urdf_link("fore"), *joints))
     robot = sbfast.load(path, lock=["fore_joint=0.4rad"], ranges=["upper_joint=0:1rad"])
-    design = replace(with_parts(robot), torsion_springs=())
+    design = with_parts(robot, twisted=())
     model, notes = models_of(design, tmp_path / "kit")
     assert notes == [] and model.jnt_range.tolist() == [[-1, 1.5], [-1, 1.5]]
 

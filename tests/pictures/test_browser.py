@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import sbfast
+from kits import kit_of, printed_arm
 from pictures.specimens import AWKWARD, specimen
 from sbfast.figures.cables import cable_length, cable_points
 from sbfast.figures.colours import SERIES
@@ -239,3 +240,22 @@ def test_the_page_fits_and_its_labels_keep_apart(opened, width):
         assert len(boxes) >= 6
         for a, b in itertools.combinations(boxes, 2):
             assert abs(a["y"] - b["y"]) >= 14 or a["right"] <= b["left"] or b["right"] <= a["left"]
+
+
+def test_a_kits_page_moves_the_true_meshes_offline_and_shows_a_hooking_pose(browser, tmp_path):
+    kit_of(printed_arm(), tmp_path / "kit")
+    page, faults, requests = browser.new_page(), [], []
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto(address := (tmp_path / "kit" / "index.html").as_uri())
+    stage, buttons = page.locator(".stage"), page.locator("button[data-pose]").all()
+    assert len(buttons) == len(printed_arm().springs)
+
+    drawn, step = stage.screenshot(), buttons[0].locator("..").inner_text()
+    buttons[0].click()
+    angles = [float(box.input_value()) for box in page.locator("input[type=number]").all()]
+    assert stage.screenshot() != drawn
+    assert f"shoulder at {angles[1]:g} deg" in step and "Pre-stretch" in step
+    left = sbfast.joint_loads(printed_arm(), np.radians(angles))
+    assert numbers(page, ".after output") == pytest.approx(left, rel=1e-3, abs=1e-5)
+    assert (faults, requests) == ([], [address])

@@ -126,7 +126,7 @@ def test_a_slab_has_round_ends_and_flat_faces(tilt):
     shading.draw(plate, "#808080", np.array([start, end, start + half]), 1.0)
     face, wall = 100 * 80 + math.pi * 40**2, 180 * 20
     area = face * math.cos(tilt) + wall * math.sin(tilt)
-    assert shading.image()[..., 3].sum() == pytest.approx(area, rel=0.01)
+    assert shading.image()[..., 3].sum() / 255 == pytest.approx(area, rel=0.01)
 
 
 def test_flat_hardware_is_faced_and_only_its_plates_are_named():

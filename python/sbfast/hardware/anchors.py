@@ -23,9 +23,10 @@ _HANDS, _DRUMS = np.array([-1.0, 1.0, -1.0, 1.0]), np.array([False, False, True,
 _DIRECTIONS = np.linspace(0, 1, 8)  # across the angle that is open for each of those
 _TRIED = 4  # of those, the nearest to the link
 _SPARE_RUN, _CLIPPED_RUN = 1.05, 0.99  # for the last descents, and what a box may take of that
-_BAR_COST, _OVERHANG_COST = 0.3, 1.5  # in lengths of spacer
+# In lengths of spacer. A bar that stands out from its link is in people's way, and easily bent.
+_BAR_COST, _OVERHANG_COST = 1.0, 5.0
+_FREE_BAR_COST = 4.0  # beyond that, for a drum's bar, which stands on the drum's axle alone
 _DRUM_COST_IN_REACHES = 0.5  # it is one more plate, and must be turned to order
-_FREE_BAR_COST = 0.0  # in lengths of spacer: a drum's bar stands on the drum's axle alone
 # In reaches from the link. A bar that swings with an arm sweeps the room in which people work.
 _MOST_OVERHANG, _TALLEST_MAST = 1.0, 2.6
 _UP = np.array([0.0, 0.0, 1.0])

@@ -112,7 +112,7 @@ def _route(mechanism: Mechanism, part: Balancer) -> dict[str, Any]:
 
 
 def _room(subject: Subject) -> dict[str, Any] | None:
-    """The page only draws meshes, and a gap to a cover proves no clash, so it tests no such pair."""
+    """A gap to a cover proves no clash, so the page tests no pair that has a mesh."""
     assembly, room, found = subject.assembly, subject.room, subject.clearance
     if not (assembly and room):
         return None

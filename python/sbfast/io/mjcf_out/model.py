@@ -62,7 +62,7 @@ def _with_links(mechanism: Mechanism, design: Mechanism) -> Document:
 def add_tendons(
     document: Document, mechanism: Mechanism, wanted: Callable[[str, Any], bool]
 ) -> Poses:
-    """For the springs, struts and forces that are wanted. Returns the poses that they were led in."""
+    """For the springs, struts and forces that are wanted. Returns the poses that led them."""
     kinematics, reach = Kinematics(mechanism), boxes.reach(mechanism)
     jumping = _slack_with_preload(mechanism, kinematics)
     telling = _poses_for_routes(mechanism, kinematics.sample(_POSES))

@@ -16,6 +16,8 @@ from sbfast.search.flat.candidates import Candidates, Target, joined, measured, 
 from sbfast.search.flat.space import Space
 
 _BOXES = np.array([0.0, 0.0, 0.25, 1.0, 1.0])  # in steps, drawn for each hole
+# The engine prices no length, so some descents are made to shorten a coil, and the ranking decides.
+_GROWTH = np.array([1.0, 1.0, -0.7])
 _AFTER_A_GAIN, _AFTER_NONE = 1.0, 0.5  # what becomes of a design's step
 _NEIGHBOURS = (0, -1, 1)  # layers
 _ALONG_AXIS = 0.999  # as a cosine
@@ -39,7 +41,9 @@ def optimised(
         owners = np.arange(max(space.options.moves, len(kept))) % len(kept)
         boxes = space.random.choice(_BOXES, (len(owners), field.trials.shape[1], 2))
         boxes[: len(kept)], boxes[len(kept) : 2 * len(kept)] = 1.0, _BOXES[2]
-        trials = boxed(space, field.trials[owners], boxes * steps[owners, None, None])
+        growth = space.random.choice(_GROWTH, boxes.shape[:2])
+        growth[: 2 * len(kept)] = 1.0
+        trials = boxed(space, field.trials[owners], boxes * steps[owners, None, None], growth)
         moved, rows, _ = placed_again(
             target, target.descend(trials), field.layouts[owners], _NEIGHBOURS
         )
@@ -53,10 +57,10 @@ def optimised(
     return field.take(np.argsort(field.score, kind="stable"))
 
 
-def boxed(space: Space, trials: Array, boxes: Array) -> Array:
+def boxed(space: Space, trials: Array, boxes: Array, growth: Array | float = 1.0) -> Array:
     """A copy in which each hole may move so far, (trials, elements, 2), and only in its layer.
 
-    A coil behind a pulley may grow by as much.
+    A coil behind a pulley may grow by as much, times `growth`; if that is negative, it must shrink.
     """
     whole, sites = space.unboxed(trials), sites_of(trials)
     trials = whole.copy()
@@ -72,6 +76,6 @@ def boxed(space: Space, trials: Array, boxes: Array) -> Array:
     ordered_coil = space.offers.on_pulley[index] & ~space.offers.stocked[index]
     if ordered_coil.any():
         stretch = measured(space, trials).travel[..., 1] - trials[..., LENGTH]
-        longest = stretch + boxes.max(axis=2) + 2 * space.goal.spare
+        longest = stretch + growth * boxes.max(axis=2) + 2 * space.goal.spare
         trials[..., col.LONGEST] = np.where(ordered_coil, longest, trials[..., col.LONGEST])
     return trials

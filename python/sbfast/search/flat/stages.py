@@ -122,11 +122,16 @@ def judged(
     """
     space, scores = target.space, {count: float(own.score[0]) for count, own in fields.items()}
     outcome = Outcome(space.brief.mechanism, [], [], None, _NO_ROOM)
+    overloads = [space.overload]
     while scores and len(outcome.records) < designs:
         count = worth_having(scores, price_of(space.brief)) if not outcome.records else max(scores)
         del scores[count]
         space.brief.progress("verifying", len(outcome.records), designs)
-        if not (verdict := verdicts.get(count) or _finished(target, fields[count])):
+        # That one design bent too much is no reason to make the next too stout for its room.
+        space.overload = overloads[0]
+        verdict = verdicts.get(count) or _finished(target, fields[count])
+        overloads.append(space.overload)
+        if not verdict:
             continue
         verdicts[count] = verdict
         if verdict.sound:
@@ -137,6 +142,7 @@ def judged(
             scores = {fewer: score for fewer, score in scores.items() if fewer < count}
         else:
             outcome = outcome._replace(nearest=outcome.nearest or verdict.record)
+    space.overload = max(overloads)
     return outcome
 
 
