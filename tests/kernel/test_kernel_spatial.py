@@ -149,6 +149,14 @@ def test_solve_and_sweep_take_an_origin():
     assert swept.values["spring.2.k"] == pytest.approx([73.575, 49.05])
 
 
+def test_locking_a_slider_keeps_its_unknown_origin_or_is_refused(tmp_path):
+    slider = {"joint": "prismatic", "range": (0, 0.2), "origin": ("?", 0, 0.1)}
+    sbfast.save(arm := two_links(**slider), path := tmp_path / "arm.toml")
+    assert sbfast.load(path, lock=["fore"]).links[1].origin == arm.links[1].origin
+    with pytest.raises(InputError, match="'fore' has an unknown origin"):
+        sbfast.load(path, lock=["fore=0.1"])
+
+
 def test_a_length_that_moves_nothing_is_refused():
     for name in ("link.upper.length", "link.fore.length"):
         with pytest.raises(InputError, match="its length is unknown, but moves nothing"):

@@ -16,7 +16,7 @@ from sbfast.mechanics.tree import Tree
 from sbfast.model import structure, values
 from sbfast.model.links import GROUND, Link
 from sbfast.model.mechanism import Mechanism
-from sbfast.model.values import Array
+from sbfast.model.values import Array, Point
 from sbfast.support.errors import InputError, located, quoted, suggestion
 from sbfast.support.measures import measure
 
@@ -62,12 +62,23 @@ def locked(mechanism: Mechanism, entries: Iterable[str]) -> Mechanism:
         if link.width and lead.name in still:
             held = ratio * pose[lead.name] + offset
             if link.joint == "prismatic" and held:
-                link = replace(link, origin=mechanism.origin(link))
+                link = replace(link, origin=_known_origin(mechanism, link))
             link = held_at(link, held)
         elif mechanism.loops and link.width == 1 and not link.follows:
             link = replace(link, home=float(pose[link.name]))
         links.append(link)
     return _without_idle_parts(mechanism, links)
+
+
+def _known_origin(mechanism: Mechanism, slider: Link) -> Point:
+    """Its travel is added to its origin, which would change what an unknown there means."""
+    origin = mechanism.origin(slider)
+    if np.isnan(origin).any():
+        raise InputError(
+            f"lock: the slider {quoted(slider.joint_label)} has an unknown origin, so it can only "
+            'be locked at 0; lock it there, or make its joint "fixed"'
+        )
+    return origin
 
 
 def _in_one_pose(mechanism: Mechanism, pose: dict[str, float | Array]) -> Mechanism:
