@@ -18,7 +18,7 @@ from rich.console import Console
 from rich.table import Table
 from runs import entries_of, keep_build, measure, on_kept_build, read
 from targets import TARGETS
-from tracking import Comparison, change, trends
+from tracking import Comparison, change, quicker_of, trends
 
 HERE = Path(__file__).parent
 BARS = "▁▂▃▄▅▆▇█"
@@ -104,6 +104,9 @@ def first_pass(for_pytest, save, results):
     """pytest's exit status, and the run."""
     status, run = measure([HERE, *for_pytest], results)
     if save and run:
+        if tests := sorted({HERE / entry.test for entry in entries_of(run).values()}):
+            # One unlucky process, once saved, would hide a loss from every later comparison.
+            run = quicker_of(run, measure([*tests, "-m", "not large"], results)[1])
         save.parent.mkdir(parents=True, exist_ok=True)
         keep_build(run, save)
     return status, run

@@ -7,7 +7,7 @@ import pytest
 import report
 from runs import entries_of
 from targets import CPP, spatial_work
-from tracking import Comparison, trends
+from tracking import Comparison, quicker_of, trends
 
 WORK = spatial_work("UR5", "ideal", "a batch")
 
@@ -63,6 +63,11 @@ def test_running_both_builds_again_settles_it(first, again, kept, slower):
     comparison = Comparison(entries_of(run(first)), entries_of(run(1)), 0.2)
     comparison.settle(lambda _: (entries_of(run(again)), entries_of(run(kept) if kept else {})))
     assert bool(comparison.slower()) == slower
+
+
+def test_the_better_of_two_passes_is_saved():
+    assert quicker_of(run(1.5), run(1, machine=2)) == run(1, machine=2)
+    assert quicker_of(run(1), run(1.5)) == quicker_of(run(1), {}) == run(1)
 
 
 def test_a_trend_starts_where_its_benchmark_does():

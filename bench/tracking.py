@@ -3,6 +3,7 @@
 import statistics
 from collections import defaultdict
 
+from runs import entries_of
 from targets import TARGETS
 
 DOUBTED = 0.5  # of what is allowed: noise can make a real loss look as small as that
@@ -86,6 +87,18 @@ class Comparison:
             self.entries[name] = entry.better(self.entries.get(name))
         for name, entry in then.items():
             self.saved[name] = entry if name in fresh else entry.better(self.saved.get(name))
+
+
+def quicker_of(run, again):
+    """The run, with each benchmark's record from the other where sbfast did better there."""
+    others = {each["fullname"]: each for each in again.get("benchmarks", [])}
+
+    def quicker(first):
+        second = others.get(first["fullname"], first)
+        ratios = changes(*(entries_of({"benchmarks": [each]}) for each in (second, first)))
+        return second if ratios and statistics.geometric_mean(ratios.values()) < 1 else first
+
+    return run | {"benchmarks": [quicker(each) for each in run["benchmarks"]]}
 
 
 def trends(runs):
