@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import sbfast
-from flat_boom import FLAT, with_limits, with_piece
+from flat_boom import FLAT, with_limits, with_piece, with_spring
 from kits import is_closed, plan_of, printed_arm
 from pictures.specimens import specimen
 from sbfast.kit import drilling
@@ -15,6 +15,7 @@ from sbfast.kit.hardware.outlines import outline
 from sbfast.kit.hardware.solids import flattened, placed
 from sbfast.kit.hardware.threads import THREADS
 from sbfast.kit.hooking import hooking
+from sbfast.kit.mounting_steps import drilling_step
 from sbfast.kit.order import order
 from sbfast.mechanics import energy
 
@@ -137,6 +138,16 @@ def test_a_template_measures_from_the_joints_axis_and_the_links_ends():
     assert sorted(columns["above A"]) == sorted(columns["from A"]) == [60, 120]
     assert sorted(columns["from the lower end"]) == pytest.approx([70, 130], abs=0.2)
     assert columns["from the left end"] == pytest.approx([10, 10], abs=0.2)
+
+
+def test_a_hole_on_a_joints_axis_and_a_hard_pressed_screw_are_pointed_out():
+    path = [(0, 0, 0.0225), *FLAT.brackets[5].points]
+    design = with_piece(6, with_piece(5, points=[(0, 0, 0.01), (0, 0, 0.02)]), points=path)
+    plan = plan_of(design)
+    steps = [drilling_step(plan, own, first=False) for own in drilling.templates(plan)]
+    assert [any("is on the axis of boom" in x for x in step.lines) for step in steps] == [0, 1]
+    assert not any("may strip" in note for note in cautions(plan))
+    assert any("may strip" in note for note in cautions(plan_of(with_spring(k=20_000))))
 
 
 def test_a_spring_is_hooked_where_it_pulls_least():

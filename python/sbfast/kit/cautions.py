@@ -12,7 +12,7 @@ from sbfast.io.display_units import percent
 from sbfast.kit.hardware import solids
 from sbfast.kit.hardware.nuts_clear import nearest_nut
 from sbfast.kit.hardware.records import Fastened
-from sbfast.kit.hardware.screw_sizes import EDGE
+from sbfast.kit.hardware.screw_sizes import EDGE, GENTLE
 from sbfast.kit.plan import Plan
 from sbfast.model.elements import Payload
 from sbfast.model.materials import BOLT
@@ -88,6 +88,12 @@ def _of_the_screws(plan: Plan) -> Iterator[str]:
         yield (
             f"The screws of {weak} bear more than class 8.8 should. Use class 12.9, and bond the "
             "joint too."
+        )
+    if hard := [own for own in screwed_on if own.pull > GENTLE * own.thread.stress_area]:
+        most = plan.amount(max(own.pull for own in hard))
+        yield (
+            f"The screws of {_feet(hard)} pull on their link by up to {most} each, which may strip "
+            "a thread in plastic or soft metal. Use a nut behind, or bond the foot too."
         )
     if thin := _feet(filter(is_thin, screwed_on)):
         yield (

@@ -30,6 +30,12 @@ def drilling_step(plan: Plan, template: Template, *, first: bool) -> Step:
             "wood screws of the same size, with a pilot hole. In a printed or thin link, use a "
             "threaded insert or a nut behind."
         )
+    for mark, axis in itertools.product(template.marks, template.axes):
+        if mark.drilled and np.linalg.norm(mark.at - axis.at) < mark.drilled.thread.head:
+            lines.append(
+                f"Mark {mark.number} is on the axis of {axis.name}. Stop short of its shaft, and "
+                "shorten the screw to suit."
+            )
     if any(mark.fastened.count > 1 for mark in template.marks):
         lines.append("Mark the opposite side too, as its mirror image.")
     return Step(f"Mark and drill {plan.link(template.body)}, from template {template.tag}", lines)

@@ -10,7 +10,7 @@ from sbfast.kit.hardware.surfaces import Surface
 from sbfast.kit.hardware.threads import MM, THREADS, Thread
 from sbfast.model.values import Array
 
-_GENTLE = 100e6  # in a screw, so that the thread in an unknown link is spared
+GENTLE = 100e6  # in a screw, so that the thread in an unknown link is spared
 _HANDY = 3 * MM  # a smaller screw is used only where this one does not fit
 _ONE_SCREW = 0.42  # of its spacer's diameter, at the most
 _WALL, _LEAST_WALL = 0.2, 0.45 * MM  # beside a screw's hole, in its diameters; and at the least
@@ -53,7 +53,7 @@ def sized(load: Load, diameter: float, screws: int, sheet: float) -> list[Thread
     able = [thread for thread in able if thread.diameter / 2 < sheet] or able[:1]
     pull = pull_on_each(load, diameter, screws)
     gentle = (
-        n for n, x in enumerate(able) if x.diameter >= _HANDY and pull <= _GENTLE * x.stress_area
+        n for n, x in enumerate(able) if x.diameter >= _HANDY and pull <= GENTLE * x.stress_area
     )
     return able[next(gentle, len(able) - 1) :: -1]
 
