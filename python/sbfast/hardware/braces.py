@@ -10,10 +10,9 @@ from sbfast.hardware.layout import Layouts
 from sbfast.hardware.survey import Survey
 from sbfast.model.values import Array
 
-_NEAREST, _FAR_ENOUGH = (
-    1.2,
-    2.5,
-)  # diameters between two spacers. Under a bar, the farther the better
+# Diameters between two spacers. Under a bar, the farther the better.
+_NEAREST, _FAR_ENOUGH = 1.2, 2.5
+_BARE_COST = 8.0  # diameters, for a foot with no link under it: a screw at an edge breaks out
 _LEG_COST = 2.0  # of a leg of plate that a brace needs, against the distance that it gains
 _TRIED = 12
 
@@ -59,7 +58,8 @@ def _candidates(survey: Survey, own: Layouts, end: int) -> Array:
         joins[length < legs, :2], legs = nearest[length < legs], np.minimum(legs, length)
     apart = np.linalg.norm(feet[:, :2] - seat[:2], axis=1)
     gain = apart if barred and not stepped else np.minimum(apart, _FAR_ENOUGH * diameter)
-    cost = _LEG_COST * legs - gain + np.abs(feet[:, 2] - seat[2]) / 2 + 2 * diameter * (1 - cover)
+    cost = _LEG_COST * legs - gain + np.abs(feet[:, 2] - seat[2]) / 2
+    cost += _BARE_COST * diameter * (1 - cover)
     cost += 0.1 * (apart - gain) + diameter * (legs > 0) * (legs == apart) / 2  # behind the first
     # A pin must not come down on a spacer's screws.
     pins = np.array([point[:2] for point in path[1:]])
