@@ -5,10 +5,11 @@
 
 #include <initializer_list>
 #include <string>
+#include <vector>
 
 #include "sbfast/layouts/counting.hpp"
 #include "sbfast/layouts/listing.hpp"
-#include "sbfast/layouts/roots.hpp"
+#include "sbfast/layouts/verdicts.hpp"
 
 namespace py = pybind11;
 using namespace sbfast::layouts;
@@ -18,6 +19,7 @@ namespace {
 
 constexpr py::ssize_t kAny = -1;
 constexpr int64_t kHuge = int64_t{1} << 30;
+constexpr int64_t kMostStamps = 8192;
 
 void require(bool holds, const char* name, const char* rule) {
   if (!holds) throw py::value_error(std::string(name) + " " + rule);
@@ -95,8 +97,35 @@ void bind_add_tallies(py::array tallies, py::array targets, py::array index_shif
   }
 }
 
+// The tables of a chain's difference form: a stamp for each pair, and a role for each cell.
+struct Form {
+  const Stamp* stamps;
+  const std::int8_t* roles;
+  int pairs, cells;
+
+  Form(const py::array& stamp_table, const py::array& role_table)
+      : stamps(reinterpret_cast<const Stamp*>(
+            input<std::int32_t>(stamp_table, "stamps", {kAny, 6}))),
+        roles(input<std::int8_t>(role_table, "roles", {kAny})),
+        pairs(int(stamp_table.shape(0))),
+        cells(int(role_table.size())) {
+    require(stamp_table.shape(0) <= kMostStamps && role_table.size() <= kMostStamps,
+            "stamps or roles", "is too long");
+    for (int cell = 0; cell < cells; ++cell) {
+      require(within(roles[cell], cell + 1 < cells ? kBare : kOpen, kOpen), "roles",
+              "has a value out of range");
+    }
+    for (const Stamp* stamp = stamps; stamp < stamps + pairs; ++stamp) {
+      for (const auto cell : stamp->cell) {
+        require(within(cell, 0, cells - 1), "stamps", "has a cell out of range");
+      }
+      require(stamp->shape == 15 || stamp->shape == kRow[0], "stamps", "has an unknown shape");
+    }
+  }
+};
+
 py::tuple bind_list_layouts(py::array sizes, py::array cells, py::array least, py::array groups,
-                            py::array tails, py::array needs, py::array path, int64_t depth,
+                            py::array tails, py::array needs, py::array stamps, py::array roles, py::array path, int64_t depth,
                             int64_t steps, py::array out) {
   const auto* s = input<int64_t>(sizes, "sizes", {5});
   ListingPlan plan{};
@@ -112,6 +141,10 @@ py::tuple bind_list_layouts(py::array sizes, py::array cells, py::array least, p
   plan.tails = input<std::uint64_t>(tails, "tails", {kAny, kAny});
   plan.words = tails.shape(1);
   plan.needs = input<std::uint64_t>(needs, "needs", {tails.shape(0), 2});
+  const Form form(stamps, roles);
+  plan.equations = form.cells, plan.stamps = form.stamps, plan.roles = form.roles;
+  require(!form.cells || plan.head <= std::min(form.pairs, form.cells - 1), "stamps or roles",
+          "is too short");
   auto* choices = output<std::int8_t>(path, "path", {plan.head});
   auto* to = output<std::uint64_t>(out, "out", {kAny, plan.words});
   require(within(plan.words, std::max<int64_t>(1, (plan.head + 63) / 64), 8192), "tails",
@@ -136,28 +169,60 @@ py::tuple bind_list_layouts(py::array sizes, py::array cells, py::array least, p
   return py::make_tuple(count, depth);
 }
 
-int64_t bind_find_root(py::array terms, py::array loads, py::array rates, py::array starts,
-                       py::array root) {
-  const auto* term = reinterpret_cast<const Term*>(input<int64_t>(terms, "terms", {kAny, 6}));
-  const auto* load = input<Complex>(loads, "loads", {kAny});
-  const auto* rate = input<double>(rates, "rates", {kAny, kAny});
-  const int64_t tries = rates.shape(0), springs = rates.shape(1);
-  const auto* start = input<Complex>(starts, "starts", {tries, springs, 2});
-  auto* point = output<Complex>(root, "root", {springs, 2});
-  require(springs <= 1000 && loads.size() <= 2000, "rates or loads", "is too long");
-  const System system{term, std::size_t(terms.shape(0)), std::size_t(springs),
-                      std::size_t(loads.size()), load};
-  for (std::size_t i = 0; i < system.term_count; ++i) {
-    require(within(term[i].equation, 0, loads.size() - 1) && within(term[i].spring, 0, springs - 1),
-            "terms", "has an equation or a spring out of range");
-  }
+void bind_examine(py::array stamps, py::array roles, py::array loads, py::array layouts,
+                  int64_t steps, bool any_case, py::array rates, py::array starts, py::array roots,
+                  py::array outcomes) {
+  const Form form(stamps, roles);
+  const auto* load = input<Complex>(loads, "loads", {form.cells});
+  const auto* pairs = input<int64_t>(layouts, "layouts", {kAny, kAny});
+  const int64_t count = layouts.shape(0), springs = layouts.shape(1);
+  const auto* rate = input<double>(rates, "rates", {kAny, springs});
+  const Effort effort{steps, any_case, rates.shape(0), rate,
+                      input<Complex>(starts, "starts", {rates.shape(0), springs, 2})};
+  auto* root = output<Complex>(roots, "roots", {count, springs, 2});
+  auto* outcome = reinterpret_cast<Outcome*>(output<int64_t>(outcomes, "outcomes", {count, 3}));
+  require(form.cells > 0 && springs <= kMostStamps, "roles or layouts", "has the wrong shape");
+  require(within(steps, 0, kHuge), "steps", "is out of range");
   py::gil_scoped_release unlocked;
-  RootFinder finder(system);
-  for (int64_t attempt = 0; attempt < tries; ++attempt) {
-    std::copy_n(start + 2 * springs * attempt, 2 * springs, point);
-    if (finder.solve(rate + springs * attempt, point)) return attempt;
+  Cases cases(form.cells);
+  RootFinder finder(load, form.cells);
+  std::vector<Stamp> own(springs);
+  for (int64_t layout = 0; layout < count; ++layout) {
+    for (Stamp& stamp : own) {
+      require(within(*pairs, 0, form.pairs - 1), "layouts", "has a pair out of range");
+      stamp = form.stamps[*pairs++];
+    }
+    cases.set(own.data(), int(springs), form.roles);
+    outcome[layout] =
+        examine(cases, finder, own.data(), int(springs), effort, root + 2 * springs * layout);
   }
-  return -1;
+}
+
+py::tuple bind_list_cases(py::array stamps, py::array roles, int64_t steps, bool by_cores, py::array shapes,
+                          py::array cores) {
+  const Form form(stamps, roles);
+  auto* shape = output<Shape>(shapes, "shapes", {kAny, form.pairs});
+  const int64_t room = shapes.shape(0);
+  auto* core = output<bool>(cores, "cores", {room, form.cells});
+  require(form.cells > 0, "roles", "is empty");
+  require(within(steps, 0, kHuge), "steps", "is out of range");
+  int64_t count = 0;
+  Cases::Step step;
+  {
+    py::gil_scoped_release unlocked;
+    Cases cases(form.cells);
+    cases.set(form.stamps, form.pairs, form.roles);
+    cases.search(steps, !by_cores);  // to learn which forks matter
+    cases.restart(steps);
+    for (; (step = cases.next()) == Cases::kCase && count < room; ++count, core += form.cells) {
+      std::copy_n(cases.shapes(), form.pairs, shape + count * form.pairs);
+      std::fill_n(core, form.cells, false);
+      if (cases.matched()) continue;
+      for (const int cell : cases.core()) core[cell] = true;
+      if (by_cores) cases.skip_core();
+    }
+  }
+  return py::make_tuple(count, step == Cases::kNoMore);
 }
 
 }  // namespace
@@ -166,5 +231,6 @@ PYBIND11_MODULE(_layouts, module) {
   module.def("decide_cell", bind_decide_cell);
   module.def("add_tallies", bind_add_tallies);
   module.def("list_layouts", bind_list_layouts);
-  module.def("find_root", bind_find_root);
+  module.def("examine", bind_examine);
+  module.def("list_cases", bind_list_cases);
 }

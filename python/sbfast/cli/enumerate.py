@@ -4,6 +4,8 @@ import os
 import sys
 from contextlib import nullcontext
 from enum import StrEnum
+from io import BytesIO
+from json import dumps, loads
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -16,8 +18,9 @@ from sbfast.support.plain_text import counted
 from sbfast.support.progress import silent
 
 if TYPE_CHECKING:
+    from sbfast.layouts.ranking import Ranking
     from sbfast.layouts.runs import Tally
-    from sbfast.layouts.space import Space
+    from sbfast.layouts.space import Chunk, Space
     from sbfast.model.mechanism import Mechanism
 
 
@@ -34,7 +37,7 @@ def _option(metavar: str, text: str) -> Any:
 def enumerate(
     file: Annotated[
         Path | None,
-        typer.Argument(help="A planar chain, whose loads --decide then uses.", show_default=False),
+        typer.Argument(help="A planar chain, whose own loads then count.", show_default=False),
     ] = None,
     dof: Annotated[int | None, _option("D", "The chain's degrees of freedom.")] = None,
     springs: Annotated[
@@ -51,6 +54,9 @@ def enumerate(
     ] = None,
     decide: Annotated[
         bool, typer.Option("--decide", help="Say of each: solvable, impossible or unknown.")
+    ] = False,
+    solvable: Annotated[
+        bool, typer.Option("--solvable", help="Keep only the layouts that can balance the chain.")
     ] = False,
     require: Annotated[list[str] | None, _option("PAIRS", "Pairs that must have a spring.")] = None,
     forbid: Annotated[list[str] | None, _option("PAIRS", "Pairs that must have none.")] = None,
@@ -73,15 +79,17 @@ def enumerate(
     where it stopped.
     """
     from sbfast import layouts
+    from sbfast.support.display import plain
 
     limits = {"--springs": springs, "--require": require, "--forbid": forbid}
-    limits |= {"--max-span": max_span, "--max-index": max_index}
+    limits |= {"--max-span": max_span, "--max-index": max_index, "--solvable": solvable}
     listing = {"--format": format, "--cluster": cluster}
     counting = count or histogram
+    judged = (decide or solvable) and not histogram
     selecting = {"--best": best, "--sample": sample}
     _exclusive("--layout", layout, {**limits, **selecting, **listing, "--count": counting})
     _exclusive("--best", best, {"--sample": sample})
-    _exclusive("--count", counting, {**selecting, **({"--format": format} if decide else listing)})
+    _exclusive("--count", counting, {**selecting, **({"--format": format} if judged else listing)})
     _exclusive("--histogram", histogram, {"--decide": decide})
     _exclusive("--json", json and not output, {"--format": format})
     options.require_writable(output)
@@ -97,21 +105,22 @@ def enumerate(
         forbidden=" ".join(forbid or ()),
         max_span=max_span,
         max_index=max_index,
+        solvable=solvable and (mechanism or True),
     )
-    if counting and not decide:
+    if counting and not judged:
         _count(space, histogram, output, json)
         return
     if format == "binary" and not output and sys.stdout.isatty():
         raise InputError("a terminal cannot show the binary format; write it with -o NAME.bin")
-    only = None
-    if best is not None or sample is not None:
-        only = _select(space, best, sample, decide, seed)
+    only, ranking = _select(space, best, sample, decide, seed)
     shown = not (output or count)
+    proof = {"proved": ranking.proved, "bound": ranking.bound} if ranking and solvable else {}
+    rows = BytesIO() if json and proof else sys.stdout.buffer
     # Rows that scroll past show progress by themselves, and would tear a bar.
     with nullcontext(silent) if shown and sys.stdout.isatty() else progress_bar() as progress:
         tally = layouts.write(
             space,
-            os.devnull if count else output or sys.stdout.buffer,
+            os.devnull if count else output or rows,
             only=only,
             decide=(mechanism or True) if decide else False,
             format="json" if json and shown else "binary" if count else format and format.value,
@@ -122,9 +131,11 @@ def enumerate(
     if count:
         _save_counts(tally, output)
     if not json:
-        print(_summary(space, tally), file=sys.stderr if shown else sys.stdout)
+        print(_summary(space, tally, ranking), file=sys.stderr if shown else sys.stdout)
     elif not shown:
-        print_json(tally)
+        print_json(plain(tally) | proof)
+    elif isinstance(rows, BytesIO) and proof:
+        print(dumps(loads(rows.getvalue()) | proof))
     raise typer.Exit(0 if tally.count else 1)
 
 
@@ -135,7 +146,7 @@ def _exclusive(flag: str, value: object, others: dict[str, Any]) -> None:
 
 
 def _chain(file: Path | None, dof: int | None) -> "Mechanism | None":
-    from sbfast.layouts.chain import chain_loads
+    from sbfast.layouts.loads import chain_loads
 
     if file is None:
         if dof is None:
@@ -148,34 +159,47 @@ def _chain(file: Path | None, dof: int | None) -> "Mechanism | None":
     return mechanism
 
 
-def _select(space: "Space", best: int | None, sample: int | None, decide: bool, seed: int) -> Any:
+def _select(
+    space: "Space", best: int | None, sample: int | None, decide: bool, seed: int
+) -> "tuple[Chunk | None, Ranking | None]":
     from sbfast import layouts
     from sbfast.layouts.verdicts import require_decidable
 
-    if decide:
+    if best is None and sample is None:
+        return None, None
+    if decide or space.solvable:
         require_decidable(space.dof, space.springs)
     with progress_bar() as progress:
-        if best is not None:
-            return layouts.best(space, best, progress=progress)
-        return layouts.sample(space, sample or 0, seed=seed, progress=progress)
+        if best is None:
+            return layouts.sample(space, sample or 0, seed=seed, progress=progress), None
+        ranking = layouts.rank(space, best, seed=seed, progress=progress)
+    return ranking.layouts, ranking
 
 
 def _described(space: "Space", count: int) -> str:
-    return f"{counted(count, 'layout')} of {counted(space.springs, 'spring')} for {space.dof} DOF"
+    layouts = counted(count, "solvable layout" if space.solvable else "layout")
+    return f"{layouts} of {counted(space.springs, 'spring')} for {space.dof} DOF"
 
 
-def _summary(space: "Space", tally: "Tally") -> str:
+def _summary(space: "Space", tally: "Tally", ranking: "Ranking | None") -> str:
+    unproved = ranking is not None and not ranking.proved
     if not tally.count:
-        return f"{_described(space, 0)} fit; loosen the limits."
-    if tally.verdicts is None:
-        return f"{_described(space, tally.count)}, each with its robustness index."
-    verdicts = ", ".join(f"{count:,} {verdict}" for verdict, count in tally.verdicts.items())
-    return f"{_described(space, tally.count)}: {verdicts}."
+        said = f"{_described(space, 0)} {'were found' if unproved else 'fit'}; loosen the limits."
+    elif tally.verdicts is None:
+        said = f"{_described(space, tally.count)}, each with its robustness index."
+    else:
+        verdicts = ", ".join(f"{count:,} {verdict}" for verdict, count in tally.verdicts.items())
+        said = f"{_described(space, tally.count)}: {verdicts}."
+    if ranking and unproved:
+        said += f" Not proved best: any other has an index of {ranking.bound:,} or more."
+    elif ranking and space.solvable and tally.count:
+        said += " Proved best: no other solvable layout has a lower index."
+    if tally.undecided:
+        said += f" {tally.undecided:,} more could not be decided; --decide alone lists them."
+    return said
 
 
 def _save_counts(result: Any, output: Path | None) -> None:
-    from json import dumps
-
     from sbfast.support.atomic import write_text
     from sbfast.support.display import plain
 

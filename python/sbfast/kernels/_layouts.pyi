@@ -33,20 +33,45 @@ def list_layouts(
     groups: _Integers,
     tails: NDArray[np.uint64],
     needs: NDArray[np.uint64],
+    stamps: NDArray[np.int32],
+    roles: NDArray[np.int8],
     path: NDArray[np.int8],
     depth: int,
     steps: int,
     out: NDArray[np.uint64],
     /,
 ) -> tuple[int, int]:
-    """Walk on from `path[:depth]`. Return the layouts written and the new depth, -1 at the end."""
+    """Walk on from `path[:depth]`. Return the layouts written and the new depth, -1 at the end.
 
-def find_root(
-    terms: _Integers,
+    Unless `roles` is empty, skip the layouts whose first rows are refuted by forced zeros.
+    """
+
+def examine(
+    stamps: NDArray[np.int32],
+    roles: NDArray[np.int8],
     loads: NDArray[np.complex128],
+    layouts: _Integers,
+    steps: int,
+    any_case: bool,
     rates: NDArray[np.float64],
     starts: NDArray[np.complex128],
-    root: NDArray[np.complex128],
+    roots: NDArray[np.complex128],
+    outcomes: _Integers,
     /,
-) -> int:
-    """Return the first row of `rates` and `starts` that leads to a root, or -1."""
+) -> None:
+    """Refute each layout, or seek its root from each row of `rates` and `starts` in turn."""
+
+def list_cases(
+    stamps: NDArray[np.int32],
+    roles: NDArray[np.int8],
+    steps: int,
+    by_cores: bool,
+    shapes: NDArray[np.uint8],
+    cores: NDArray[np.bool_],
+    /,
+) -> tuple[int, bool]:
+    """Write the cases of one layout. Return how many, and whether those are all.
+
+    A case's core is cells that outnumber their unknowns, if it has such. `by_cores` leaves out
+    cases that hold the core of one that is written.
+    """

@@ -4,7 +4,7 @@ from sbfast.layouts.binary import read
 from sbfast.layouts.counting import count, histogram
 from sbfast.layouts.lin import criteria
 from sbfast.layouts.listing import chunks
-from sbfast.layouts.ranking import best
+from sbfast.layouts.ranking import best, rank
 from sbfast.layouts.runs import write
 from sbfast.layouts.sampling import sample
 from sbfast.layouts.space import Space, unpack
@@ -18,6 +18,7 @@ __all__ = [
     "criteria",
     "decide",
     "histogram",
+    "rank",
     "read",
     "sample",
     "unpack",

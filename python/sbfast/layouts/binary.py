@@ -32,10 +32,10 @@ def header(dof: int, springs: int, decided: bool) -> bytes:
     return _HEADER.pack(_MAGIC, _VERSION, dof, springs, decided)
 
 
-def records(dof: int, chunk: Chunk, verdicts: list[str] | None) -> bytes:
+def records(dof: int, chunk: Chunk, verdicts: NDArray[np.int64] | None) -> bytes:
     octets = np.ascontiguousarray(chunk, "<u8").view(np.uint8)[:, : record_bytes(dof)]
     if verdicts is not None:
-        octets = np.column_stack([octets, np.array([*map(VERDICTS.index, verdicts)], np.uint8)])
+        octets = np.column_stack([octets, verdicts.astype(np.uint8)])
     # As one item a record, NumPy copies several times faster.
     return octets.view(f"V{octets.shape[1]}").tobytes()
 

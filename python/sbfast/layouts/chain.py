@@ -1,19 +1,20 @@
-"""From a mechanism to the loads of its chain, and from a root back to a mechanism."""
+"""From a root to a mechanism, and the check that it balances the chain."""
 
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from sbfast.layouts.loads import Loads, generic_loads
 from sbfast.layouts.space import Layout
 from sbfast.model.balancers import Spring
 from sbfast.model.elements import Force
-from sbfast.model.links import GROUND, Link
+from sbfast.model.links import Link
 from sbfast.model.mechanism import Mechanism
-from sbfast.model.parameters import require_complete
-from sbfast.support.errors import InputError
+
+_EXACT = 1e-9  # of the largest load
+_FARTHEST = 1e4  # in link lengths; a point beyond is on its way to infinity
 
 
 class Root(NamedTuple):
@@ -22,34 +23,6 @@ class Root(NamedTuple):
     k: NDArray[np.float64]
     a: NDArray[np.complex128]
     b: NDArray[np.complex128]
-
-
-def chain_loads(mechanism: Mechanism) -> Loads:
-    """The loads of a planar chain. Its balancers, if it has any, are left out."""
-    bare = mechanism.unbalanced()
-    if not bare.is_planar_chain:
-        raise InputError(
-            "layouts are for planar chains of free revolute joints, and this is not one; "
-            "sbfast design takes any mechanism"
-        )
-    if bare.springs or any(force.from_ != GROUND for force in bare.forces):
-        raise InputError(
-            "layouts are decided under weights and forces from the ground, not under load springs "
-            "or forces between links; sbfast design takes those"
-        )
-    require_complete(bare, "deciding a layout")
-    gravity = complex(*bare.gravity)
-    forces = [
-        *((link.name, link.com, link.mass * gravity) for link in bare.links if link.com),
-        *((payload.link, payload.at, payload.mass * gravity) for payload in bare.payloads),
-        *((force.link, force.at, complex(*force.value)) for force in bare.forces),
-    ]
-    lengths = [complex(*bare.origin(link)) for link in bare.links[1:]]
-    moments = np.zeros(len(bare.links), np.complex128)
-    for name, at, force in forces:
-        arms = [*lengths[: bare.body(name) - 1], complex(*at)]
-        moments[: len(arms)] -= force.conjugate() * np.array(arms)
-    return Loads.of(moments.tolist(), lengths)
 
 
 def generic_chain(links: int) -> Mechanism:
@@ -75,18 +48,21 @@ def with_root(mechanism: Mechanism, layout: Layout, root: Root) -> Mechanism:
     return replace(mechanism.unbalanced(), springs=tuple(springs))
 
 
-def balances(loads: Loads, layout: Layout, root: Root) -> bool:
-    """Judge a root on the block form, which the search for it never sees."""
+def balances(loads: Loads, layouts: ArrayLike, root: Root) -> NDArray[np.bool_]:
+    """Judge roots on the block form, which the search for them never sees.
+
+    `layouts` is (springs, 2), or a batch of such with a root for each.
+    """
     lengths, moments = np.array(loads.lengths), np.array(loads.moments)
-    vectors = np.zeros((len(layout), len(lengths)), np.complex128)
-    for vector, (u, v), a, b in zip(vectors, layout, root.a, root.b, strict=True):
-        vector[u:v] = lengths[u:v]
-        vector[u] -= a
-        vector[v] = b
-    blocks = vectors.conj().T @ (root.k[:, None] * vectors)
-    blocks[1] += moments
-    blocks[:, 1] += moments.conj()
-    np.fill_diagonal(blocks, 0)
+    ends, link = np.asarray(layouts), np.arange(len(lengths))
+    u, v = ends[..., :1], ends[..., 1:]
+    vectors = np.where((u <= link) & (link < v), lengths, 0)
+    np.put_along_axis(vectors, u, lengths[u] - root.a[..., None], axis=-1)
+    np.put_along_axis(vectors, v, root.b[..., None], axis=-1)
+    blocks = vectors.conj().mT @ (root.k[..., None] * vectors)
+    blocks[..., 1, :] += moments
+    left = abs(blocks[..., *np.triu_indices(len(link), 1)]).max(axis=-1)
     reach = abs(lengths).max()
-    load = abs(moments).max() or root.k.max() * reach**2
-    return bool(abs(blocks).max() < 1e-9 * load and abs(vectors).max() < 1e4 * reach)
+    load = abs(moments).max() or root.k.max(axis=-1) * reach**2
+    farthest = np.maximum(abs(root.a), abs(root.b)).max(axis=-1)
+    return np.asarray((left < _EXACT * load) & (farthest < _FARTHEST * reach))

@@ -1,4 +1,4 @@
-"""Count the layouts of a space without listing them."""
+"""Count the layouts of a space: without listing them, unless they must be solvable."""
 
 import math
 from collections.abc import Iterator
@@ -17,6 +17,7 @@ from sbfast.support.progress import Progress, silent
 MOST_DOF_COUNTED = 13
 MOST_DOF_BY_INDEX = 11
 MOST_DOF_WITH_MAX_INDEX = 20
+MOST_DECIDED = 10**8
 FEW_ENOUGH_TO_WALK = 10**9
 """Candidates that can be listed to count or to sample them, where nothing quicker works."""
 
@@ -73,13 +74,14 @@ def countable(rules: Rules, by_index: bool) -> bool:
 
 def _by_listing(rules: Rules, total: int, progress: Progress) -> dict[int, int]:
     counts = np.zeros(rules.cost.sum() + 1, np.int64)
-    for chunk in Listing(rules).chunks(2**22 // len(rules.pairs), rules.max_index):
+    for chunk in Listing(rules).layouts(2**22 // len(rules.pairs)):
         counts += np.bincount(rules.indices(chunk), minlength=len(counts))
         progress("counting", counts.sum(), total)
     return {index: n for index, n in enumerate(counts.tolist()) if n}
 
 
-def _tally(rules: Rules, by_index: bool, progress: Progress) -> dict[int, int]:
+def admissible_tally(rules: Rules, by_index: bool, progress: Progress) -> dict[int, int]:
+    """Counts by index, or all under one key, whether the layouts are solvable or not."""
     candidates = Candidates(rules)
     if not rules.lin or not candidates.unbounded:
         return candidates.by_index() if by_index else {0: candidates.unbounded}
@@ -91,6 +93,21 @@ def _tally(rules: Rules, by_index: bool, progress: Progress) -> dict[int, int]:
         f"{rules.space.dof} DOF is past the limit of {MOST_DOF_COUNTED} to count, or of "
         f"{MOST_DOF_BY_INDEX} by index; narrow the limits, or take the best few or a sample"
     )
+
+
+def _tally(rules: Rules, by_index: bool, progress: Progress) -> dict[int, int]:
+    if not rules.loads:
+        return admissible_tally(rules, by_index, progress)
+    if rules.lin and rules.space.dof <= MOST_DOF_BY_INDEX:
+        total = sum(admissible_tally(rules, rules.max_index is not None, silent).values())
+    else:
+        total = Candidates(rules).count()
+    if total > MOST_DECIDED:
+        raise InputError(
+            f"solvable layouts are counted by deciding each, and these are past the limit of "
+            f"{MOST_DECIDED:,} to decide; narrow the limits, or take the best few or a sample"
+        )
+    return _by_listing(rules, total, progress)
 
 
 def count(space: Space | int, *, progress: Progress = silent) -> int:

@@ -10,8 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sbfast.kernels.layouts import kernels
+from sbfast.layouts.form import form_of
 from sbfast.layouts.lin import matrices, shortfalls
 from sbfast.layouts.space import Chunk, Rules, Space, pack, whole
+from sbfast.layouts.verdicts import require_decidable, solvable_rows
 
 NO_LIMIT = 2**29
 _TAIL_ROWS, _TAIL_GROUPS = 5, 32
@@ -67,15 +69,23 @@ class Listing:
         self._cells = np.column_stack([rules.u, rules.v, ~rules.must, rules.may])[:head]
         self._least = _least_indices(rules)[: head + 1]
         self._tables = _tails(rules, rows, head)
+        self._pruning = np.zeros((0, 6), np.int32), np.zeros(0, np.int8)
+        if rules.loads:
+            require_decidable(rules.space.dof, rules.springs)
+            form = form_of(rules.loads)
+            self._pruning = form.stamps, form.roles
         self.least_index = int(self._least[0, rules.springs, rules.shorts])
         """A lower bound that leaves out C3 and C4. It is past NO_LIMIT where nothing fits."""
 
     def chunks(self, size: int, max_index: int | None) -> Iterator[Chunk]:
-        """Chunks of at most `size` layouts. An empty one only shows that the walk goes on."""
+        """Chunks of at most `size` layouts. An empty one only shows that the walk goes on.
+
+        In a space of solvable layouts these are candidates, whose first rows are not refuted.
+        """
         rules, (groups, tails, _) = self._rules, self._tables
         limit = min(max_index or NO_LIMIT, NO_LIMIT)
         sizes = np.array([rules.links, rules.springs, rules.shorts, limit, rules.lin])
-        plan = sizes, self._cells, self._least, *self._tables
+        plan = sizes, self._cells, self._least, *self._tables, *self._pruning
         room = max(min(size, 2**24 // tails.shape[1]), int(np.diff(groups).max()))
         path, depth = np.zeros(len(self._cells), np.int8), 0
         list_layouts = kernels().list_layouts
@@ -86,11 +96,16 @@ class Listing:
             for start in range(0, max(count, 1), size):
                 yield found[start : start + size]
 
+    def layouts(self, size: int) -> Iterator[Chunk]:
+        """The space's own layouts. Here too a chunk may be empty."""
+        rules = self._rules
+        for chunk in self.chunks(size, rules.max_index):
+            yield chunk[solvable_rows(rules, chunk)] if rules.loads else chunk
+
 
 def chunks(space: Space | int, *, size: int = 2**16) -> Iterator[Chunk]:
     """Every layout of a space, or of that many DOF, in arrays of at most `size` rows of bits.
 
     `unpack` turns a chunk into pairs. The order is lexicographic in the sorted pairs.
     """
-    rules = Rules(space)
-    return filter(len, Listing(rules).chunks(whole(size, "size", 1, 2**40), rules.max_index))
+    return filter(len, Listing(Rules(space)).layouts(whole(size, "size", 1, 2**40)))

@@ -2,10 +2,17 @@
 
 import cmath
 import random
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import TypeVar
+from typing import Any, TypeVar
+
+import numpy as np
+
+from sbfast.model.links import GROUND
+from sbfast.model.mechanism import Mechanism
+from sbfast.model.parameters import require_complete
+from sbfast.support.errors import InputError
 
 Number = TypeVar("Number", int, complex)
 
@@ -31,6 +38,14 @@ class Loads:
         longest = max(map(abs, inner), default=0.0) or 1.0
         inner = [length if abs(length) > ROUNDING * longest else 0j for length in inner]
         return cls((0j, 0j, *map(complex, moments)), (0j, 0j, *inner, complex(longest)))
+
+    @classmethod
+    def under(cls, forces: Iterable[tuple[int, complex, complex]], lengths: Any) -> "Loads":
+        """From each force's body, point and value. `lengths` are those of links 2 to n - 1."""
+        moments = np.zeros(len(lengths) + 1, np.complex128)
+        for body, at, force in forces:
+            moments[:body] -= force.conjugate() * np.array([*lengths[: body - 1], at])[:body]
+        return cls.of(moments.tolist(), lengths)
 
     @property
     def links(self) -> int:
@@ -61,6 +76,30 @@ class Loads:
             force - forces[self.after(link)] if self.lengths[link] and link < self.links else force
             for link, force in enumerate(forces)
         ]
+
+
+def chain_loads(mechanism: Mechanism) -> Loads:
+    """The loads of a planar chain. Its balancers, if it has any, are left out."""
+    bare = mechanism.unbalanced()
+    if not bare.is_planar_chain:
+        raise InputError(
+            "layouts are for planar chains of free revolute joints, and this is not one; "
+            "sbfast design takes any mechanism"
+        )
+    if bare.springs or any(force.from_ != GROUND for force in bare.forces):
+        raise InputError(
+            "layouts are decided under weights and forces from the ground, not under load springs "
+            "or forces between links; sbfast design takes those"
+        )
+    require_complete(bare, "deciding a layout")
+    gravity = complex(*bare.gravity)
+    forces = [
+        *((link.name, link.com, link.mass * gravity) for link in bare.links if link.com),
+        *((payload.link, payload.at, payload.mass * gravity) for payload in bare.payloads),
+        *((force.link, force.at, complex(*force.value)) for force in bare.forces),
+    ]
+    lengths = [complex(*bare.origin(link)) for link in bare.links[1:]]
+    return Loads.under(((bare.body(name), complex(*at), f) for name, at, f in forces), lengths)
 
 
 @lru_cache(maxsize=16)

@@ -2,31 +2,49 @@
 
 from collections.abc import Iterator
 from itertools import islice
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sbfast.layouts.counting import Candidates
 from sbfast.layouts.lin import pass_c3_and_c4
 from sbfast.layouts.listing import Listing
-from sbfast.layouts.space import Chunk, Rules, Space, pack, whole
+from sbfast.layouts.programme import Taken, least
+from sbfast.layouts.space import Chunk, Rules, Space, flags, numbers, pack, whole
+from sbfast.layouts.verdicts import SOLVABLE, UNKNOWN, batch_size, judge_of
+from sbfast.layouts.wandering import annealed, first_solvable
 from sbfast.layouts.workers import in_processes
 from sbfast.support.progress import Progress, silent
 
 MOST_BEST = 10_000
 _MOST_DOF_WALKED, _MOST_CALLS = 12, 100
 _MOVES_A_BATCH = 256
+_MOST_DOF_PROVED = 13
+_PROVING_WORK, _TRYING_WORK = 1_500, 30
+"""Calls of the walk, up to that size and past it, where only tight limits leave so few."""
 
-Taken = NDArray[np.bool_]
+
+class Ranking(NamedTuple):
+    """`layouts` is a chunk, best first. Every other layout has an index of `bound` or more.
+
+    They are `proved` best where none is past the bound, and no more are to be had.
+    """
+
+    layouts: Chunk
+    proved: bool
+    bound: int
+
+
+def _levels(rules: Rules, listing: Listing) -> range:
+    greatest = int(np.sort(rules.cost[rules.may])[-rules.springs :].sum())
+    return range(listing.least_index, min(greatest, rules.max_index or greatest) + 1)
 
 
 def _by_listing(rules: Rules, size: int) -> Chunk | None:
     """List under a rising bound. None where C3 and C4 make that a long way round."""
     listing, wanted = Listing(rules), min(size, Candidates(rules).unbounded)
     found, calls = rules.none(), 0
-    greatest = int(np.sort(rules.cost[rules.may])[-rules.springs :].sum())
-    for index in range(listing.least_index, min(greatest, rules.max_index or greatest) + 1):
+    for index in _levels(rules, listing):
         for chunk in listing.chunks(MOST_BEST, index):
             found = np.vstack([found, chunk[rules.indices(chunk) == index]])
             calls += 1
@@ -35,49 +53,6 @@ def _by_listing(rules: Rules, size: int) -> Chunk | None:
             if rules.lin and calls > _MOST_CALLS:
                 return None
     return found
-
-
-def _least(rules: Rules, floor: int, known: list[Taken]) -> Taken | None:
-    """By an integer programme: a layout of least index from `floor` up that is not yet known."""
-    from scipy.optimize import Bounds, LinearConstraint, milp
-    from scipy.sparse import csr_array, hstack
-
-    # After a 0 or 1 for each pair come the springs that pass over each link, which keeps C3 sparse.
-    links, u, v = rules.links, rules.u, rules.v
-    link, passing = np.arange(1, links + 1)[:, None], np.eye(links)
-
-    def between(least: Any, most: Any, of_pairs: Any, of_links: Any = None) -> LinearConstraint:
-        left = csr_array(np.atleast_2d(of_pairs))
-        right = csr_array((left.shape[0], links) if of_links is None else of_links)
-        return LinearConstraint(hstack([left, right]), least, most)
-
-    reaching = ((u == u[:, None]) & (v >= v[:, None])) | ((v == v[:, None]) & (u <= u[:, None]))
-    constraints = [
-        between(rules.springs, rules.springs, np.ones_like(u)),
-        between(0, 0, 1 * (v == link) - (u == link - 1), passing - np.eye(links, k=-1)),
-        between(links - link.ravel(), np.inf, 2 * (u == link), passing),
-        between(link.ravel() - 1, np.inf, 2 * (v == link), passing),
-        between(1, np.inf, reaching),
-        between(rules.shorts, rules.shorts, rules.short),
-    ]
-    if known:
-        constraints.append(between(0, rules.springs - 1, known))
-    if known or rules.max_index:
-        constraints.append(between(floor, rules.max_index or np.inf, rules.cost))
-    cost, must = (np.pad(each, (0, links)) for each in (rules.cost, rules.must))
-    result = milp(
-        cost,
-        integrality=1,
-        bounds=Bounds(must, np.append(rules.may, np.full(links, rules.springs))),
-        constraints=constraints,
-        options={"mip_rel_gap": 0, "presolve": False},
-    )
-    if result.status == 2:
-        return None
-    taken = result.x[:-links] > 0.5 if result.success else None
-    if taken is None or not pass_c3_and_c4(taken[None], links):
-        raise RuntimeError(f"the integer programme failed: {result.message}")
-    return taken
 
 
 def _ties(rules: Rules, taken: Taken) -> Iterator[Taken]:
@@ -96,7 +71,7 @@ def _by_programmes(rules: Rules) -> Iterator[Taken]:
     """In rising order of index. Moves find most ties, and the next programme any they miss."""
     floor, level = 0, dict[bytes, Taken]()
     with in_processes(1) as pool:  # HiGHS does not heed Ctrl-C
-        while (start := pool.submit(_least, rules, floor, [*level.values()]).result()) is not None:
+        while (start := pool.submit(least, rules, floor, [*level.values()]).result()) is not None:
             if (index := int(rules.cost @ start)) > floor:
                 floor, level = index, {}
             level[start.tobytes()] = start
@@ -109,9 +84,7 @@ def _by_programmes(rules: Rules) -> Iterator[Taken]:
                         yield tie
 
 
-def best(space: Space | int, size: int, *, progress: Progress = silent) -> Chunk:
-    """`size` layouts that no other beats on robustness index, best first; or all, if fewer."""
-    rules, size = Rules(space), whole(size, "the number of best layouts", 1, MOST_BEST)
+def _best_admissible(rules: Rules, size: int, progress: Progress) -> Chunk:
     walk = not rules.lin or rules.space.dof <= _MOST_DOF_WALKED
     if walk and (listed := _by_listing(rules, size)) is not None:
         return listed
@@ -122,3 +95,58 @@ def best(space: Space | int, size: int, *, progress: Progress = silent) -> Chunk
         progress("ranking", len(found), size)
     found.sort(key=lambda taken: (rules.cost @ taken, (~taken).tobytes()))
     return pack(np.array(found, np.bool_).reshape(-1, len(rules.pairs)))
+
+
+def _solvable_by_listing(rules: Rules, size: int, progress: Progress) -> Ranking:
+    """Decide all layouts under a rising bound, for as long as that is quick."""
+    listing, judge = Listing(rules), judge_of(rules)
+    levels, total = _levels(rules, listing), Candidates(rules).unbounded
+    found, unknown, work = rules.none(), levels.stop, 0
+    most = _PROVING_WORK if rules.space.dof <= _MOST_DOF_PROVED else _TRYING_WORK
+    for index in levels if total else ():
+        for chunk in listing.chunks(batch_size(rules.space.dof), index):
+            level = chunk[rules.indices(chunk) == index]
+            verdicts = judge(numbers(level, rules.links, rules.springs)).verdicts
+            found = np.vstack([found, level[verdicts == SOLVABLE]])
+            if (verdicts == UNKNOWN).any():
+                unknown = min(unknown, index)
+            if len(found) >= size:
+                return Ranking(found[:size], unknown >= index, min(unknown, index))
+            work += 1
+            progress("deciding the least", work, most)
+            if work >= most:
+                return Ranking(found, False, min(unknown, index))
+    return Ranking(found, unknown == levels.stop, unknown)
+
+
+def _best_solvable(rules: Rules, size: int, seed: int, progress: Progress) -> Ranking:
+    listed = _solvable_by_listing(rules, size, progress)
+    if listed.proved or len(listed.layouts) == size:
+        return listed
+    with in_processes(1) as pool:  # HiGHS does not heed Ctrl-C
+        if (lowest := pool.submit(least, rules).result()) is None:
+            return Ranking(rules.none(), True, listed.bound)
+        bound = max(listed.bound, int(rules.cost @ lowest))
+        starts = flags(listed.layouts, rules.links)
+        starts = np.vstack([starts, first_solvable(rules, pool)])
+    found = annealed(rules, starts, size, np.random.default_rng(seed), progress)
+    return Ranking(found, len(found) == size and rules.indices(found).max() <= bound, bound)
+
+
+def rank(space: Space | int, size: int, *, seed: int = 0, progress: Progress = silent) -> Ranking:
+    """The `size` layouts of least robustness index, or all if fewer, and whether that is proved.
+
+    It always is, but among the solvable layouts of a long chain: those are the best that a search
+    from this `seed` finds.
+    """
+    rules, size = Rules(space), whole(size, "the number of best layouts", 1, MOST_BEST)
+    seed = whole(seed, "seed", 0, 2**63)
+    if rules.loads:
+        return _best_solvable(rules, size, seed, progress)
+    found = _best_admissible(rules, size, progress)
+    return Ranking(found, True, int(rules.indices(found).max(initial=0)))
+
+
+def best(space: Space | int, size: int, *, progress: Progress = silent) -> Chunk:
+    """The layouts of `rank`: `size` that no other beats on index, best first; or all, if fewer."""
+    return rank(space, size, progress=progress).layouts

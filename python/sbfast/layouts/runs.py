@@ -4,20 +4,19 @@ import os
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 
-from sbfast.layouts.chain import chain_loads
 from sbfast.layouts.checkpoint import Output, resumable, room_for
 from sbfast.layouts.cluster import on_cluster
-from sbfast.layouts.counting import countable
-from sbfast.layouts.listing import chunks
+from sbfast.layouts.counting import MOST_DECIDED, countable
+from sbfast.layouts.listing import Listing
 from sbfast.layouts.sampling import Size, estimate
 from sbfast.layouts.shards import FORMATS, Job
-from sbfast.layouts.space import Chunk, Rules, Space, unpack, whole
+from sbfast.layouts.space import Chunk, Rules, Space, given_loads, unpack, whole
 from sbfast.layouts.verdicts import VERDICTS, require_decidable
 from sbfast.layouts.workers import Pool, in_processes, in_threads
 from sbfast.model.mechanism import Mechanism
@@ -29,7 +28,6 @@ from sbfast.support.threads import thread_count
 
 MOST_STREAMED = 10**8
 MOST_STORED = 10**11
-MOST_DECIDED = 10**8
 MOST_DECIDED_ON_CLUSTER = 10**10
 _SHARDS_WORTH_PROCESSES = 12
 _SUFFIXES = {".csv": "csv", ".json": "json", ".bin": "binary"}
@@ -37,21 +35,25 @@ _SUFFIXES = {".csv": "csv", ".json": "json", ".bin": "binary"}
 
 @dataclass(frozen=True)
 class Tally(Displayed):
-    """`verdicts` counts each verdict, and is None where the layouts were not decided."""
+    """`verdicts` counts each verdict, and is None where the layouts were not decided.
+
+    `undecided` counts the layouts that a list of solvable ones leaves out as unknown.
+    """
 
     dof: int
     springs: int
     count: int
     verdicts: dict[str, int] | None
+    undecided: int = 0
 
 
 def _refuse_if_endless(
     space: Space, job: Job, size: Size, file: Path | None, cluster: bool
 ) -> None:
-    if job.decide and size.layouts > (most := MOST_DECIDED_ON_CLUSTER if cluster else MOST_DECIDED):
+    if job.judges and size.layouts > (most := MOST_DECIDED_ON_CLUSTER if cluster else MOST_DECIDED):
         cause = f"are past the limit of {most:,} to decide"
         way = "--cluster ADDRESS, " * (size.layouts <= MOST_DECIDED_ON_CLUSTER)
-    elif size.layouts > (most := MOST_STORED if file else MOST_STREAMED) and not job.decide:
+    elif size.layouts > (most := MOST_STORED if file else MOST_STREAMED) and not job.judges:
         cause = f"are past the limit of {most:,} to {'write' if file else 'print'}"
         way = "-o NAME.bin, " * (size.layouts <= MOST_STORED)
     elif file and (needed := size.layouts * job.bytes_each) > (room := room_for(file)):
@@ -60,7 +62,7 @@ def _refuse_if_endless(
     else:
         return
     if countable(Rules(space), by_index=space.max_index is not None):
-        way += "--count without --decide, " if job.decide else "--count, "
+        way += "--count alone, " if job.judges else "--count, "
     raise InputError(
         f"{size} layouts {cause}; use {way}--best K or --sample K, or narrow the list with "
         "--max-index, --max-span, --require or --forbid"
@@ -71,9 +73,9 @@ def _pool(job: Job, size: Size, cluster: str | None) -> AbstractContextManager[P
     if cluster is not None:
         return on_cluster(cluster)
     cores, shards = thread_count(), size.layouts // job.shard_size
-    if job.decide and cores > 1 and shards >= _SHARDS_WORTH_PROCESSES:
+    if job.judges and cores > 1 and shards >= _SHARDS_WORTH_PROCESSES:
         return in_processes(min(cores, 2 * shards // _SHARDS_WORTH_PROCESSES))
-    return in_threads(1 if job.decide else cores)
+    return in_threads(1 if job.judges else cores)
 
 
 @contextmanager
@@ -101,19 +103,22 @@ def _job(space: Space, name: str, format: str | None, decide: bool | Mechanism, 
         raise InputError(
             f"format {quoted(format)} is not known; {suggestion(str(format), FORMATS)}"
         )
-    loads = chain_loads(decide) if isinstance(decide, Mechanism) else None
-    if loads and loads.links != space.links:
-        raise InputError(f"the mechanism has {loads.links - 1} DOF, not {space.dof}; ask for that")
-    if decide:
+    loads = given_loads(decide, space.links) or space._loads
+    if space.solvable and loads != space._loads:
+        raise InputError("the space is of layouts that are solvable for other loads; pass decide=True")
+    if decide or space.solvable:
         require_decidable(space.dof, space.springs)
-    return Job(space.dof, space.springs, format, bool(decide), loads, whole(seed, "seed", 0, 2**63))
+    seed = whole(seed, "seed", 0, 2**63)
+    return Job(space.dof, space.springs, format, bool(decide), loads, seed, space.solvable)
 
 
 def _source(space: Space, only: Chunk | None, job: Job) -> tuple[Size, Iterable[Chunk]]:
     step = job.shard_size
     if only is None:
         size = estimate(space)
-        return size, chunks(space, size=step) if size.layouts else ()
+        if not size.layouts:
+            return size, ()
+        return size, filter(len, Listing(Rules(space)).chunks(step, space.max_index))
     if not isinstance(only, np.ndarray) or only.ndim != 2:
         raise InputError(f"only is {quoted(only)}; give what best or sample returned")
     shards = [only[start : start + step] for start in range(0, len(only), step)]
@@ -142,7 +147,11 @@ def write(
     name = os.fspath(target) if isinstance(target, str | os.PathLike) else ""
     job = _job(space, name, format, decide, seed)
     size, shards = _source(space, only, job)
-    request = asdict(space) | {
+    # Keys that an earlier release lacked appear only when used, so its checkpoints still match.
+    request = {key: value for key, value in vars(space).items() if key != "_loads"}
+    if not space.solvable:
+        del request["solvable"]
+    request |= {
         "format": job.format,
         "decide": job.decide,
         "loads": job.loads and [repr(job.loads.moments), repr(job.loads.lengths)],
@@ -166,8 +175,12 @@ def write(
 def _run(
     job: Job, size: Size, shards: Iterable[Chunk], output: Output, pool: Pool, progress: Progress
 ) -> Tally:
-    start = output.position.layouts
-    stage = ("deciding" if job.decide else "listing") + (", resumed" if start else "")
+    def handled() -> int:
+        at = output.position
+        return at.solvable + at.impossible + at.unknown if job.judges else at.layouts
+
+    start = handled()
+    stage = ("deciding" if job.judges else "listing") + (", resumed" if start else "")
     if not output.position.size:
         output.append(job.header())
     progress(stage, start, size.layouts)
@@ -175,13 +188,15 @@ def _run(
         for done in pool.map(job, _after(shards, start)):
             output.append(job.body(done, not output.position.layouts), done.layouts, done.verdicts)
             output.save_if_due()
-            progress(stage, output.position.layouts, max(size.layouts, output.position.layouts))
+            progress(stage, handled(), max(size.layouts, handled()))
     except InputError:  # the workers failed, and what they finished is sound
-        if output.position.layouts:
+        if handled():
             output.save()
         raise
     end = output.position
-    verdicts = {verdict: getattr(end, verdict) for verdict in VERDICTS} if job.decide else None
+    undecided = end.unknown if job.only_solvable else 0
+    listed = end._replace(impossible=0, unknown=0) if job.only_solvable else end
+    verdicts = {verdict: getattr(listed, verdict) for verdict in VERDICTS} if job.decide else None
     output.append(job.trailer(end.layouts, verdicts, end.checksum))
     output.stream.flush()
-    return Tally(job.dof, job.springs, end.layouts, verdicts)
+    return Tally(job.dof, job.springs, end.layouts, verdicts, undecided)

@@ -9,10 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sbfast.layouts.counting import FEW_ENOUGH_TO_WALK, Candidates, count
+from sbfast.layouts.counting import FEW_ENOUGH_TO_WALK, MOST_DECIDED, Candidates, admissible_tally
 from sbfast.layouts.lin import pass_c3_and_c4
 from sbfast.layouts.listing import Listing
 from sbfast.layouts.space import Chunk, Rules, Space, pack, whole
+from sbfast.layouts.verdicts import solvable_rows
+from sbfast.layouts.wandering import wandered
 from sbfast.support.errors import InputError
 from sbfast.support.limits import require_at_most
 from sbfast.support.progress import Progress, silent
@@ -22,6 +24,7 @@ _CELLS_A_BATCH = 2**18
 _MOST_CELLS_DRAWN = 2**32
 _QUICKLY_LISTED = 10**6
 _RARE = 0.01
+_CELLS_WORTH_A_WALK = 2**30  # to be drawn: about half a minute
 
 
 class Size(NamedTuple):
@@ -64,11 +67,12 @@ def _draws(candidates: Candidates, rng: np.random.Generator) -> Iterator[tuple[i
         for cells, wanted in rules.draws[0], *spans:
             order = np.tile(np.arange(len(cells)), (size, 1))
             taken[:, cells] = rng.permuted(order, axis=1) < wanted
-        yield size, pack(taken[pass_c3_and_c4(taken, rules.links)] if rules.lin else taken)
+        found = pack(taken[pass_c3_and_c4(taken, rules.links)] if rules.lin else taken)
+        yield size, found[solvable_rows(rules, found)] if rules.loads else found
 
 
 def _trial(candidates: Candidates) -> tuple[int, int]:
-    """How many of how many candidates pass C3 and C4."""
+    """How many of how many candidates are layouts of the space."""
     passed = drawn = 0
     for size, found in islice(_draws(candidates, np.random.default_rng(0)), 8):
         passed, drawn = passed + len(found), drawn + size
@@ -78,10 +82,14 @@ def _trial(candidates: Candidates) -> tuple[int, int]:
 
 
 def estimate(space: Space) -> Size:
-    """The size of a space within a second or so: exact where that is quick."""
+    """The size of a space within a second or so: exact where that is quick.
+
+    Layouts count here whether they are solvable or not, since each has to be decided.
+    """
     rules = Rules(space)
+    rules.loads = None
     if not rules.lin or space.dof <= (9 if space.max_index else 11):
-        return Size(count(space))
+        return Size(sum(admissible_tally(rules, space.max_index is not None, silent).values()))
     candidates = Candidates(rules)
     if not (total := candidates.count()):
         return Size(0)
@@ -94,7 +102,11 @@ def _from_list(rules: Rules, size: int, rng: np.random.Generator) -> Chunk:
     kept, keys, worst = rules.none(), np.zeros(0), 1.0
     for chunk in Listing(rules).chunks(2**20, rules.max_index):
         fresh = rng.random(len(chunk))
-        kept, keys = np.vstack([kept, chunk[fresh < worst]]), np.append(keys, fresh[fresh < worst])
+        rows = np.flatnonzero(fresh < worst)
+        if rules.loads:
+            rows = rows[np.argsort(fresh[rows])]
+            rows = rows[solvable_rows(rules, chunk[rows], size)]
+        kept, keys = np.vstack([kept, chunk[rows]]), np.append(keys, fresh[rows])
         order = np.argsort(keys, kind="stable")[:size]
         kept, keys = kept[order], keys[order]
         worst = keys[-1] if len(keys) == size else 1.0
@@ -102,7 +114,10 @@ def _from_list(rules: Rules, size: int, rng: np.random.Generator) -> Chunk:
 
 
 def sample(space: Space | int, size: int, *, seed: int = 0, progress: Progress = silent) -> Chunk:
-    """`size` different layouts, each equally likely, in random order; or all, if fewer."""
+    """`size` different layouts, each equally likely, in random order; or all, if fewer.
+
+    Where solvable layouts are too rare to draw, a random walk among them is only nearly uniform.
+    """
     rules, size = Rules(space), whole(size, "the size of a sample", 1, MOST_SAMPLES)
     cells = size * len(rules.pairs)
     require_at_most(cells, _MOST_CELLS_DRAWN // 16, "cells in a sample", "draw fewer layouts")
@@ -112,8 +127,10 @@ def sample(space: Space | int, size: int, *, seed: int = 0, progress: Progress =
         return _from_list(rules, size, rng)
     passed, drawn = _trial(candidates)
     rate = max(passed, 0.5) / drawn
-    if total <= FEW_ENOUGH_TO_WALK and (rate < _RARE or total * rate < 4 * size):
+    if total <= (MOST_DECIDED if rules.loads else FEW_ENOUGH_TO_WALK) and (rate < _RARE or total * rate < 4 * size):
         return _from_list(rules, size, rng)
+    if rules.loads and rate < _RARE and (not passed or cells / rate > _CELLS_WORTH_A_WALK):
+        return wandered(rules, size, rng, progress)
     found: dict[bytes, None] = {}
     batches = cells / rate / _CELLS_A_BATCH
     hopeful = batches * _CELLS_A_BATCH < _MOST_CELLS_DRAWN

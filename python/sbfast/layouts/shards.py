@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from sbfast.layouts import binary
 from sbfast.layouts.loads import Loads
-from sbfast.layouts.space import Chunk, all_pairs, flags
-from sbfast.layouts.verdicts import VERDICTS, Outcome, judge
+from sbfast.layouts.space import Chunk, all_pairs, numbers
+from sbfast.layouts.verdicts import SOLVABLE, VERDICTS, batch_size, judge
 
 
 class _Style(NamedTuple):
@@ -41,6 +41,8 @@ FORMATS = (*_STYLES, "binary")
 
 
 class Done(NamedTuple):
+    """`verdicts` counts the whole shard, and `layouts` those of it that `data` holds."""
+
     data: bytes
     layouts: int
     verdicts: tuple[int, ...]
@@ -63,12 +65,17 @@ class Job:
     decide: bool
     loads: Loads | None
     seed: int
+    only_solvable: bool
+
+    @property
+    def judges(self) -> bool:
+        return self.decide or self.only_solvable
 
     @property
     def shard_size(self) -> int:
         """Layouts that take a fraction of a second."""
-        if self.decide:
-            return max(1, 128 >> max(0, self.dof - 7))
+        if self.judges:
+            return batch_size(self.dof)
         return 2**22 // self.bytes_each
 
     @property
@@ -97,14 +104,9 @@ class Job:
         totals = f'\n], "count": {count}, "verdicts": {json.dumps(verdicts)}}}\n'
         return totals.encode() if self.format == "json" else b""
 
-    def _cells(self, shard: Chunk) -> NDArray[np.intp]:
-        taken = flags(shard, self.dof + 1)
-        starts = np.arange(len(shard))[:, None] * taken.shape[1]
-        return np.flatnonzero(taken).reshape(len(shard), self.springs) - starts
-
-    def _lines(self, shard: Chunk, outcomes: list[Outcome] | None) -> bytes:
+    def _lines(self, shard: Chunk, outcomes: list[tuple[str, str]]) -> bytes:
         """Lay fixed-width fields side by side, and drop the zeros that pad them."""
-        style, cells = _STYLES[self.format], self._cells(shard)
+        style, cells = _STYLES[self.format], numbers(shard, self.dof + 1, self.springs)
         inner, last = _words(self.dof + 1, style)
         u, v = np.triu_indices(self.dof + 1, 1)
         indices, which = np.unique((v - u + 1)[cells].sum(axis=1), return_inverse=True)
@@ -113,21 +115,26 @@ class Job:
             inner[cells[:, :-1]],
             last[cells[:, -1]],
             np.array([style.robustness.format(index) for index in indices], np.bytes_)[which],
-            np.array([style.verdict.format(*each[:2]) for each in outcomes or ()], np.bytes_),
+            np.array([style.verdict.format(*each) for each in outcomes], np.bytes_),
             np.full(len(shard), style.closing.encode()),
         ]
         octets = np.hstack([each.view(np.uint8).reshape(len(shard), -1) for each in fields])
         return bytes(octets[octets != 0])
 
     def __call__(self, shard: Chunk) -> Done:
-        outcomes = verdicts = None
-        if self.decide:
-            links = self.dof + 1
-            decide, pairs = judge(links, self.springs, self.loads, self.seed), all_pairs(links)
-            outcomes = [decide(tuple(pairs[i] for i in row)) for row in self._cells(shard).tolist()]
-            verdicts = [each.verdict for each in outcomes]
+        counts, outcomes, verdicts = [0] * len(VERDICTS), [], None
+        if self.judges:
+            own = judge(self.dof + 1, self.springs, self.loads, self.seed)
+            decided = own(numbers(shard, self.dof + 1, self.springs))
+            counts = np.bincount(decided.verdicts, minlength=len(VERDICTS)).tolist()
+            rows = np.flatnonzero((decided.verdicts == SOLVABLE) | (not self.only_solvable))
+            shard = shard[rows]
+            if self.decide:
+                verdicts = decided.verdicts[rows]
+            if self.decide and self.format != "binary":
+                outcomes = [(VERDICTS[decided.verdicts[row]], decided.reason(row)) for row in rows]
         if self.format == "binary":
             data = binary.records(self.dof, shard, verdicts)
         else:
-            data = self._lines(shard, outcomes)
-        return Done(data, len(shard), tuple(map((verdicts or []).count, VERDICTS)))
+            data = self._lines(shard, outcomes) if len(shard) else b""
+        return Done(data, len(shard), tuple(counts))

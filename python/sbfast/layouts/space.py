@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations
 from numbers import Integral
@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sbfast.layouts.loads import Loads, chain_loads, generic_loads
+from sbfast.model.mechanism import Mechanism
 from sbfast.support.errors import InputError, located, quoted
 
 MOST_DOF = 100
@@ -81,6 +83,13 @@ def flags(chunk: Chunk, links: int) -> NDArray[np.bool_]:
     return np.unpackbits(octets, axis=1, count=count, bitorder="little").view(np.bool_)
 
 
+def numbers(chunk: Chunk, links: int, springs: int) -> NDArray[np.int64]:
+    """The places in all_pairs of each layout's pairs, (layouts, springs)."""
+    taken = flags(chunk, links)
+    starts = np.arange(len(chunk))[:, None] * taken.shape[1]
+    return np.flatnonzero(taken).reshape(len(chunk), springs) - starts
+
+
 def unpack(dof: int, chunk: Chunk) -> NDArray[np.uint8]:
     """The pairs of each layout of a chunk, as an array (layouts, springs, 2)."""
     links = whole(dof, "dof", 1, MOST_DOF) + 1
@@ -101,6 +110,7 @@ class Space:
 
     `springs` is N* by default, and then C1 to C5 apply; at any other count only C1 and C2 do.
     `max_span` bounds v - u, but not for required pairs nor for the two that C1 and C2 demand.
+    `solvable` keeps only layouts with a root: for generic loads if it is True, or for a mechanism's.
     """
 
     dof: int
@@ -109,6 +119,8 @@ class Space:
     forbidden: Layout
     max_span: int | None
     max_index: int | None
+    solvable: bool
+    _loads: Loads | None = field(repr=False)  # those of a mechanism
 
     def __init__(
         self,
@@ -119,6 +131,7 @@ class Space:
         forbidden: Pairs = (),
         max_span: int | None = None,
         max_index: int | None = None,
+        solvable: bool | Mechanism = False,
     ) -> None:
         links = whole(dof, "dof", 1, MOST_DOF) + 1
         fields: dict[str, Any] = {"dof": links - 1, "springs": _spring_count(springs, links)}
@@ -127,6 +140,9 @@ class Space:
                 fields[key] = tuple(dict.fromkeys(as_layout(pairs, links)))
         for key, bound in ("max_span", max_span), ("max_index", max_index):
             fields[key] = None if bound is None else whole(bound, key, 1, 10**9)
+        if not isinstance(solvable, bool | np.bool_ | Mechanism):
+            raise InputError(f"solvable is {quoted(solvable)}; give True, False or a Mechanism")
+        fields |= {"solvable": bool(solvable), "_loads": given_loads(solvable, links)}
         self.__dict__.update(fields)
         for u, v in self._demanded.intersection(self.forbidden):
             cause = "also required" if (u, v) in self.required else f"demanded by C{u}"
@@ -139,6 +155,15 @@ class Space:
     @property
     def _demanded(self) -> set[Pair]:
         return {*self.required, (1, self.links), (min(2, self.dof), self.links)}
+
+
+def given_loads(chain: bool | Mechanism, links: int) -> Loads | None:
+    if not isinstance(chain, Mechanism):
+        return None
+    loads = chain_loads(chain)
+    if loads.links != links:
+        raise InputError(f"the mechanism has {loads.links - 1} DOF, not {links - 1}; ask for that")
+    return loads
 
 
 def _spring_count(springs: int | None, links: int) -> int:
@@ -170,6 +195,8 @@ class Rules:
         # The pairs that C5 counts, and how many of them carry a spring.
         self.short = self.lin & (self.cost == 2)
         self.shorts = len(self.pairs) % 2 if self.lin else 0
+        self.loads = (space._loads or generic_loads(self.links)) if space.solvable else None
+        """What a layout must be able to balance, if anything."""
 
     def none(self) -> Chunk:
         return pack(np.zeros((0, len(self.pairs)), np.bool_))

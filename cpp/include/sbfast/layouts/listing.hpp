@@ -5,10 +5,13 @@
 #include <cstdint>
 #include <vector>
 
+#include "sbfast/layouts/cases.hpp"
+
 namespace sbfast::layouts {
 
 constexpr int kTailRows = 5;
 constexpr int kTailGroups = 32;
+constexpr int kPruningSteps = 64;  // nearly all refutations take fewer
 
 // The walk decides the head cells one by one. The last rows, the tail, come from a table.
 struct ListingPlan {
@@ -20,6 +23,10 @@ struct ListingPlan {
   const std::int64_t* groups;  // (kTailGroups + 1): first tail for each 2 * springs + shorts
   const std::uint64_t* tails;  // (tails, words)
   const std::uint64_t* needs;  // (tails, 2): sixteen bytes that the head must reach
+  // Where heads that forced zeros refute are to be skipped; else `equations` is 0.
+  std::int64_t equations;
+  const Stamp* stamps;       // (equations - 1), one for each pair
+  const std::int8_t* roles;  // (equations)
 };
 
 class Walk {
@@ -31,7 +38,8 @@ class Walk {
         bits_(plan.words),
         springs_(plan.springs),
         shorts_(plan.shorts),
-        index_(plan.max_index) {}
+        index_(plan.max_index),
+        cases_(static_cast<int>(plan.equations)) {}
 
   // Go on from the first `depth` cells of the path, for at most `steps` steps or until `out` is
   // full. Returns the layouts written, and leaves where to go on in `depth`: -1 at the end.
@@ -41,7 +49,8 @@ class Walk {
       if (!enter(cell, path_[cell] != 0)) depth = -1;
     }
     std::int64_t count = 0;
-    while (depth >= 0 && steps-- > 0) {
+    steps_ = steps;
+    while (depth >= 0 && steps_-- > 0) {
       if (depth < plan_.head) {
         if (enter(depth, 1) || enter(depth, 0)) {
           ++depth;
@@ -51,7 +60,7 @@ class Walk {
         const auto first = plan_.groups[group], end = plan_.groups[group + 1];
         if (end - first > room - count) break;
         count += finish(first, end, out + count * plan_.words);
-        steps -= (end - first) / 16;
+        steps_ -= (end - first) / 16;
       }
       while (--depth >= 0) {
         if (path_[depth]) {
@@ -81,7 +90,8 @@ class Walk {
     if (take) move(cell, 1);
     if (springs_ >= 0 && shorts_ >= 0 &&
         plan_.least[((cell + 1) * (plan_.springs + 1) + springs_) * 2 + shorts_] <= index_ &&
-        (!plan_.lin || entry[1] < plan_.links || row_passes(entry[0], cell))) {
+        (entry[1] < plan_.links ||
+         ((!plan_.lin || row_passes(entry[0], cell)) && !refuted(cell)))) {
       return true;
     }
     if (take) move(cell, -1);
@@ -97,6 +107,21 @@ class Walk {
       if (!starting && !ending_[v]) return false;
     }
     return starting + crossing >= plan_.links - u && ending_[u + 1] + crossing >= u;
+  }
+
+  // Later springs do not reach the rows up to `last`, so what those rows refute stays refuted.
+  bool refuted(std::int64_t last) {
+    if (!plan_.equations) return false;
+    stamps_.clear();
+    roles_.assign(plan_.equations, kOpen);
+    for (std::int64_t cell = 0; cell <= last; ++cell) {
+      roles_[cell] = plan_.roles[cell];
+      if (path_[cell]) stamps_.push_back(plan_.stamps[cell]);
+    }
+    steps_ -= last;
+    cases_.set(stamps_.data(), static_cast<int>(stamps_.size()), roles_.data());
+    cases_.restart(kPruningSteps);
+    return cases_.next() == Cases::kNoMore;
   }
 
   // Write this head with each tail whose needs it meets, comparing eight bytes at a time.
@@ -135,6 +160,10 @@ class Walk {
   std::vector<std::int64_t> ending_;  // springs so far that end on each link
   std::vector<std::uint64_t> bits_;
   std::int64_t springs_, shorts_, index_;  // what is left of each
+  std::int64_t steps_ = 0;
+  Cases cases_;
+  std::vector<Stamp> stamps_;
+  std::vector<std::int8_t> roles_;
 };
 
 }  // namespace sbfast::layouts

@@ -1,4 +1,4 @@
-// Complex Gauss-Newton on the difference form of one layout, with its rates given.
+// Complex Gauss-Newton on one case of a layout's difference form, with its rates given.
 #pragma once
 
 #include <algorithm>
@@ -7,59 +7,78 @@
 #include <cstdint>
 #include <vector>
 
+#include "sbfast/layouts/cases.hpp"
+
 namespace sbfast::layouts {
 
 using Complex = std::complex<double>;
 
-// Adds rate[spring] (x0 + x1 x) (y0 + y1 y) to an equation; x and y are that spring's unknowns.
-struct Term {
-  std::int64_t equation, spring, x0, x1, y0, y1;
-};
-
-struct System {
-  const Term* terms;
-  std::size_t term_count, springs, equations;
-  const Complex* loads;  // one for each equation
-};
-
 class RootFinder {
  public:
-  static constexpr int kIterations = 30;
+  static constexpr int kIterations = 60;
   static constexpr double kSquaredResidual = 1e-20, kSquaredStep = 1e-14, kSquaredReach = 1e12;
+  static constexpr double kDamping = 1e-12;  // just enough for equations that depend on others
 
-  explicit RootFinder(const System& system) : system_(system), column_(2 * system.springs, -1) {
-    for (const Term* term = system.terms; term < system.terms + system.term_count; ++term) {
-      if (term->x1) column_[2 * term->spring] = 0;
-      if (term->y1) column_[2 * term->spring + 1] = 0;
+  // `loads` has an entry for each cell. The last cell is no equation.
+  RootFinder(const Complex* loads, int cells) : loads_(loads), row_(cells) {}
+
+  // Number the equations that this case leaves. Its arrays must outlive the solves.
+  void set(const Stamp* stamps, const Shape* shapes, int springs) {
+    stamps_ = stamps, shapes_ = shapes, springs_ = springs;
+    const int cells = static_cast<int>(row_.size());
+    for (int cell = 0; cell < cells; ++cell) row_[cell] = loads_[cell] != Complex{};
+    for (int at = 0; at < 4 * springs; ++at) {
+      row_[stamps[at / 4].cell[at % 4]] |= shapes[at / 4] >> at % 4 & 1;
     }
-    for (auto& column : column_) column = column < 0 ? -1 : size_++;
-    residual_.resize(system.equations);
-    jacobian_.resize(system.equations * size_);
-    normal_.resize(size_ * size_);
-    step_.resize(size_);
-    nonzero_.resize(size_);
+    row_.back() = size_ = band_ = 0;
+    for (int& row : row_) row = row ? size_++ : -1;
+    first_.resize(size_);
+    for (int row = 0; row < size_; ++row) first_[row] = row;
+    rows_.resize(4 * springs);
+    for (int spring = 0; spring < springs; ++spring) {
+      int* rows = &rows_[4 * spring];
+      int least = size_;
+      for (int slot = 0; slot < 4; ++slot) {
+        rows[slot] = shapes[spring] >> slot & 1 ? row_[stamps[spring].cell[slot]] : -1;
+        if (rows[slot] >= 0) least = std::min(least, rows[slot]);
+      }
+      for (int slot = 0; slot < 4; ++slot) {
+        if (rows[slot] >= 0) first_[rows[slot]] = std::min(first_[rows[slot]], least);
+        band_ = std::max(band_, rows[slot] - least);
+      }
+    }
+    residual_.resize(size_);
+    slopes_.resize(8 * springs);
+    normal_.resize(std::size_t(size_) * (band_ + 1));
   }
 
-  // Move `point`, (springs, 2), to a root. Full steps find roots that a descent would crawl to.
-  // The steps must die out as well as the residual, which they do not on the way to infinity.
+  // Move `point`, (springs, 2), to a root. Steps that may go uphill find roots that a descent would
+  // crawl to. They must die out as well as the residual, which they do not on the way to infinity.
   bool solve(const double* rates, Complex* point) {
+    for (int spring = 0; spring < springs_; ++spring) {
+      const Shape shape = shapes_[spring];
+      if (!x_is_free(shape)) point[2 * spring] = shape & kRow[0] ? 1 : 0;
+      if (!y_is_free(shape)) point[2 * spring + 1] = shape & kColumn[0] ? 1 : 0;
+    }
     for (int iteration = 0; iteration < kIterations; ++iteration) {
       linearise(rates, point);
-      find_step();
+      factorise();
       double reach = 1, moved = 0;
-      for (std::size_t i = 0; i < column_.size(); ++i) {
-        if (column_[i] < 0) continue;
-        point[i] -= step_[column_[i]];
-        reach += square(point[i]);
-        moved += square(step_[column_[i]]);
+      for (int end = 0; end < 2 * springs_; ++end) {
+        Complex step;
+        for (int slot = 0; slot < 4; ++slot) {
+          const int row = rows_[end / 2 * 4 + slot];
+          if (row >= 0) step += times(std::conj(slopes_[4 * end + slot]), residual_[row]);
+        }
+        // An end moves by about its own size at most, or one wild part would scatter the rest.
+        const double longest = 1 + square(point[end]);
+        moved += square(step);
+        if (square(step) > longest) step *= std::sqrt(longest / square(step));
+        point[end] -= step;
+        reach += square(point[end]);
       }
       if (!(reach < kSquaredReach)) return false;
-      if (moved < kSquaredStep * reach) {
-        linearise(rates, point);
-        double cost = 0;
-        for (const Complex value : residual_) cost += square(value);
-        return cost < kSquaredResidual;
-      }
+      if (moved < kSquaredStep * reach) return linearise(rates, point) < kSquaredResidual;
     }
     return false;
   }
@@ -70,68 +89,79 @@ class RootFinder {
   static Complex times(Complex a, Complex b) {
     return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
   }
-  static Complex factor(std::int64_t constant, std::int64_t slope, Complex unknown) {
-    return static_cast<double>(constant) + static_cast<double>(slope) * unknown;
-  }
 
-  void linearise(const double* rates, const Complex* point) {
-    std::copy_n(system_.loads, system_.equations, residual_.begin());
-    std::fill(jacobian_.begin(), jacobian_.end(), Complex{});
-    for (const Term* term = system_.terms; term < system_.terms + system_.term_count; ++term) {
-      const auto end = 2 * term->spring;
-      const double rate = rates[term->spring];
-      const Complex x = factor(term->x0, term->x1, point[end]);
-      const Complex y = factor(term->y0, term->y1, point[end + 1]);
-      Complex* row = jacobian_.data() + term->equation * size_;
-      residual_[term->equation] += rate * times(x, y);
-      if (term->x1) row[column_[end]] += rate * term->x1 * y;
-      if (term->y1) row[column_[end + 1]] += rate * term->y1 * x;
+  // Fill in the residuals, and the slopes of each end in its four slots. Returns the squared norm.
+  double linearise(const double* rates, const Complex* point) {
+    for (std::size_t cell = 0; cell < row_.size(); ++cell) {
+      if (row_[cell] >= 0) residual_[row_[cell]] = loads_[cell];
     }
+    for (int spring = 0; spring < springs_; ++spring) {
+      const Stamp& stamp = stamps_[spring];
+      const double rate = rates[spring];
+      for (int slot = 0; slot < 4; ++slot) {
+        const int row = rows_[4 * spring + slot];
+        if (row < 0) continue;
+        const double dx = slot < 2 ? 1 : -stamp.x_moves(slot);
+        const double dy = slot % 2 == 0 ? 1 : -stamp.y_moves(slot);
+        const Complex x = double(slot / 2) + dx * point[2 * spring];
+        const Complex y = double(slot % 2) + dy * point[2 * spring + 1];
+        residual_[row] += rate * times(x, y);
+        slopes_[8 * spring + slot] = rate * dx * x_is_free(shapes_[spring]) * y;
+        slopes_[8 * spring + 4 + slot] = rate * dy * y_is_free(shapes_[spring]) * x;
+      }
+    }
+    double cost = 0;
+    for (const Complex value : residual_) cost += square(value);
+    return cost;
   }
 
-  // Solve J* J step = J* r by Cholesky, with just enough damping for a singular J.
-  void find_step() {
+  Complex* normal_row(int row) { return normal_.data() + std::size_t(row + 1) * band_; }
+
+  // Replace the residuals r by the solution of (J J* + damping) z = r; J* z is the least step.
+  // A spring spans two rows of cells, so the matrix is banded, and Cholesky costs O(n^4) in all.
+  void factorise() {
     std::fill(normal_.begin(), normal_.end(), Complex{});
-    std::fill(step_.begin(), step_.end(), Complex{});
-    for (std::size_t equation = 0; equation < system_.equations; ++equation) {
-      const Complex* row = jacobian_.data() + equation * size_;
-      std::ptrdiff_t count = 0;
-      for (std::ptrdiff_t i = 0; i < size_; ++i) {
-        if (row[i] == Complex{}) continue;
-        nonzero_[count++] = i;
-        step_[i] += times(std::conj(row[i]), residual_[equation]);
-        for (std::ptrdiff_t j = 0; j < count; ++j) {
-          normal_[i * size_ + nonzero_[j]] += times(std::conj(row[i]), row[nonzero_[j]]);
+    for (int spring = 0; spring < springs_; ++spring) {
+      const int* rows = &rows_[4 * spring];
+      const Complex *dx = &slopes_[8 * spring], *dy = dx + 4;
+      for (int i = 0; i < 4; ++i) {
+        for (int j = 0; j < 4; ++j) {
+          if (rows[j] < 0 || rows[j] > rows[i]) continue;
+          normal_row(rows[i])[rows[j]] +=
+              times(dx[i], std::conj(dx[j])) + times(dy[i], std::conj(dy[j]));
         }
       }
     }
-    for (std::ptrdiff_t i = 0; i < size_; ++i) {
-      Complex* row = normal_.data() + i * size_;
-      std::ptrdiff_t first = 0;
-      while (first < i && row[first] == Complex{}) ++first;
-      double pivot = row[i].real() * (1 + 1e-13) + 1e-10;
-      for (auto j = first; j < i; ++j) {
-        const Complex* above = normal_.data() + j * size_;
+    for (int i = 0; i < size_; ++i) {
+      Complex* row = normal_row(i);
+      double pivot = row[i].real() * (1 + 1e-13) + kDamping;
+      for (int j = first_[i]; j < i; ++j) {
+        const Complex* above = normal_row(j);
         Complex sum = row[j];
-        for (auto k = first; k < j; ++k) sum -= times(row[k], std::conj(above[k]));
+        for (int k = std::max(first_[i], first_[j]); k < j; ++k) {
+          sum -= times(row[k], std::conj(above[k]));
+        }
         row[j] = sum * above[j].real();
         pivot -= square(row[j]);
-        step_[i] -= times(row[j], step_[j]);
+        residual_[i] -= times(row[j], residual_[j]);
       }
-      row[i] = 1 / std::sqrt(pivot);
-      step_[i] *= row[i].real();
+      row[i] = 1 / std::sqrt(std::max(pivot, kDamping));
+      residual_[i] *= row[i].real();
     }
-    for (auto i = size_ - 1; i >= 0; --i) {
-      const Complex* row = normal_.data() + i * size_;
-      step_[i] *= row[i].real();
-      for (std::ptrdiff_t j = 0; j < i; ++j) step_[j] -= times(std::conj(row[j]), step_[i]);
+    for (int i = size_ - 1; i >= 0; --i) {
+      const Complex* row = normal_row(i);
+      residual_[i] *= row[i].real();
+      for (int j = first_[i]; j < i; ++j) residual_[j] -= times(std::conj(row[j]), residual_[i]);
     }
   }
 
-  const System system_;
-  std::vector<std::ptrdiff_t> column_, nonzero_;  // column_ is -1 for an end that is fixed
-  std::ptrdiff_t size_ = 0;
-  std::vector<Complex> residual_, jacobian_, normal_, step_;
+  const Complex* loads_;
+  const Stamp* stamps_ = nullptr;
+  const Shape* shapes_ = nullptr;
+  int springs_ = 0, size_ = 0, band_ = 0;
+  std::vector<int> row_, rows_;  // the equation of each cell and of each slot, or -1
+  std::vector<int> first_;       // where each row of J J* starts
+  std::vector<Complex> residual_, slopes_, normal_;
 };
 
 }  // namespace sbfast::layouts

@@ -14,6 +14,8 @@ from sbfast.support.display import Displayed
 from sbfast.support.threads import thread_count
 
 _LEAST_SUBSTITUTED_ORDER = 100
+_LEAST_STEPS_FOR_LAYOUT = 30  # a caller who allows fewer wants no search
+_CROWDED = 0.9  # of the pairs of links
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +36,36 @@ def find_roots(
     equations: Equations, starts: Array, given: Array, options: Options, *, guessed: bool
 ) -> Solved:
     """`starts` and `given` are one item or a batch. A `guessed` start may be replaced."""
+    alone = guessed and given.ndim == 1 and options.max_iterations >= _LEAST_STEPS_FOR_LAYOUT
+    if not (alone and isinstance(equations, PlanarEquations)):
+        return _descend(equations, starts, given, options, guessed)
+    # A small problem's own start takes microseconds, and with a spring on nearly every pair
+    # back-substitution is sure. Otherwise the layout's root is far likelier to be the one found.
+    crowded = 2 * len(equations.linkage.springs) > _CROWDED * equations.size
+    if equations.size < _LEAST_SUBSTITUTED_ORDER or crowded:
+        first = _descend(equations, starts, given, options, guessed)
+        if first[1][0] == Status.SOLVED:
+            return first
+        return _from_layout(equations, starts, given, options) or first
+    found = _from_layout(equations, starts, given, options)
+    return found or _descend(equations, starts, given, options, guessed)
+
+
+def _from_layout(
+    equations: PlanarEquations, guess: Array, given: Array, options: Options
+) -> Solved | None:
+    from sbfast.balance.problem.layout_start import layout_start
+
+    start = layout_start(equations.linkage, guess, given, options)
+    if start is None:
+        return None
+    found = _descend(equations, start, given, options, guessed=False)
+    return found if found[1][0] == Status.SOLVED else None
+
+
+def _descend(
+    equations: Equations, starts: Array, given: Array, options: Options, guessed: bool
+) -> Solved:
     form = None
     if isinstance(equations, PlanarEquations):
         order = min(equations.size, starts.shape[-1])

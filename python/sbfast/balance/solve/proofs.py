@@ -107,7 +107,7 @@ def _by_reach(solver: Solver) -> str | None:
 def _by_layout(mechanism: Mechanism) -> str | None:
     """Forced zeros of a chain's difference form."""
     from sbfast.layouts.loads import Loads
-    from sbfast.layouts.pruning import refute
+    from sbfast.layouts.roots import refute
 
     ideal = not has_real_balancers(mechanism)
     if not (ideal and mechanism.is_planar_chain and len(mechanism.springs) <= 200):

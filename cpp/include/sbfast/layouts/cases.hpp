@@ -1,0 +1,273 @@
+// Follow the forced zeros of a layout's difference form, and split into cases where they fork.
+//
+// A spring adds k X Y to four cells, its slots: X is x in its own row and 1 - x in the next, and Y
+// is y in its own column and 1 - y in the one before. Its shape is the slots that may be non-zero.
+// python/sbfast/layouts/form.py builds the tables, and docs/method.md gives the arguments.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <vector>
+
+namespace sbfast::layouts {
+
+using Shape = std::uint8_t;
+constexpr Shape kRow[2] = {0b0011, 0b1100}, kColumn[2] = {0b0101, 0b1010};
+
+constexpr bool x_is_free(Shape shape) { return (shape & kRow[0]) && (shape & kRow[1]); }
+constexpr bool y_is_free(Shape shape) { return (shape & kColumn[0]) && (shape & kColumn[1]); }
+
+struct Stamp {
+  std::int32_t cell[4];
+  std::int32_t summed;  // the slots that add up to k. A link of no length has 1 for 1 - x or 1 - y
+  std::int32_t shape;   // before any zero is forced
+
+  bool x_moves(int slot) const { return slot < 2 || (summed & kRow[0]); }
+  bool y_moves(int slot) const { return slot % 2 == 0 || (summed & kColumn[0]); }
+};
+
+// How many terms a cell holds besides the springs'. Nothing follows from an open cell. The last
+// cell is open, and stands for all that lies on or below the diagonal.
+enum Role : std::int8_t { kBare, kLoaded, kOpen };
+
+class Cases {
+ public:
+  enum Step { kCase, kNoMore, kOutOfSteps };
+  static constexpr int kLeastSteps = 16;
+
+  explicit Cases(int cells) : cover_(cells), blame_(cells), link_(cells), first_(cells + 1) {}
+
+  // Take up another layout. The arrays must outlive the search.
+  void set(const Stamp* stamps, int springs, const std::int8_t* roles) {
+    stamps_ = stamps, springs_ = springs, roles_ = roles, coin_ = 0;
+    std::fill(blame_.begin(), blame_.end(), 0);
+  }
+
+  // Start again from the top. Forks near the cells where earlier cases fell now come first.
+  void restart(std::int64_t steps) {
+    steps_ = steps, pending_ = 1, fallen_ = 0, stood_ = false;
+    make_room();
+    for (int spring = 0; spring < springs_; ++spring) stack_[spring] = stamps_[spring].shape;
+    forked_[0] = -1;
+  }
+
+  // Go on to the next case in which no cell holds a product alone. The cases cover every root.
+  Step next() {
+    while (pending_ > 0) {
+      if (steps_-- <= 0) return kOutOfSteps;
+      make_room();
+      Shape* shapes = stack_.data() + --pending_ * springs_;
+      fork_ = -1;
+      int broken = follow(shapes);
+      if (broken < 0) broken = undrained(shapes);
+      if (broken >= 0) {
+        if (!fallen_++) broken_ = broken;
+        ++blame_[broken];
+        if (forked_[pending_] >= 0) ++blame_[forked_[pending_]];
+      } else if (fork_ < 0) {
+        stood_ = true;
+        return kCase;
+      } else {
+        split(shapes);
+      }
+    }
+    return kNoMore;
+  }
+
+  // Find a case, which unless `any_case` has an unknown for each equation, in about `steps` steps.
+  // A search that goes wrong near its top thrashes, so it starts again, each time for longer.
+  Step search(std::int64_t steps, bool any_case) {
+    for (std::int64_t allowed = springs_ + kLeastSteps; steps > 0; allowed += allowed / 8) {
+      restart(allowed);
+      steps -= allowed;
+      Step step;
+      while ((step = next()) == kCase && !any_case && !matched()) skip_core();
+      if (step != kOutOfSteps) return step;
+    }
+    return kOutOfSteps;
+  }
+
+  // Whether each equation of this case can have an unknown of its own. If not, `core` is a least
+  // set of cells that outnumber their unknowns.
+  bool matched() {
+    index_slots();
+    owner_.assign(2 * springs_, -1);
+    reached_.assign(2 * springs_, -1);
+    from_.resize(2 * springs_);
+    for (int cell = 0; cell < cells(); ++cell) {
+      if (first_[cell] == first_[cell + 1] || roles_[cell] == kOpen || augment(cell)) continue;
+      for (const int each : core_) ++blame_[each];
+      return false;
+    }
+    return true;
+  }
+
+  // Drop the pending cases that hold this one's core too, with no more unknowns in it.
+  void skip_core() {
+    std::fill(link_.begin(), link_.end(), 0);
+    for (const int cell : core_) link_[cell] = 1;
+    group_.resize(springs_);  // for each spring, the slots that would loosen the core
+    for (int spring = 0; spring < springs_; ++spring) {
+      int inside = 0;
+      for (int slot = 0; slot < 4; ++slot) inside |= link_[stamps_[spring].cell[slot]] << slot;
+      group_[spring] = inside & shapes()[spring] ? ~shapes()[spring] : inside;
+    }
+    for (; pending_ > 0; --pending_) {
+      const Shape* other = shapes() - springs_;
+      for (int spring = 0; spring < springs_; ++spring) {
+        if (other[spring] & group_[spring]) return;
+      }
+    }
+  }
+
+  const Shape* shapes() const { return stack_.data() + pending_ * springs_; }
+  const std::vector<int>& core() const { return core_; }
+  bool stood() const { return stood_; }  // whether any case has, since the last restart
+  std::int64_t fallen() const { return fallen_; }
+  int broken() const { return broken_; }  // the cell at which the first case fell
+
+ private:
+  int cells() const { return static_cast<int>(cover_.size()); }
+
+  void make_room() {
+    const std::size_t levels = pending_ + 1;
+    if (stack_.size() < levels * springs_) stack_.resize(2 * levels * springs_);
+    if (forked_.size() < levels) forked_.resize(2 * levels);
+  }
+
+  // Put ends on joints while that is forced. Returns a cell that cannot hold, or -1.
+  int follow(Shape* shapes) {
+    std::copy_n(roles_, cells(), cover_.begin());
+    for (int spring = 0; spring < springs_; ++spring) cover(spring, shapes[spring], 1);
+    for (bool forced = true; forced;) {
+      for (int cell = 0; cell < cells(); ++cell) {
+        if (roles_[cell] == kLoaded && cover_[cell] == 1) return cell;
+      }
+      forced = false, fork_ = -1;
+      std::int64_t most_blame = -1;
+      for (int spring = 0; spring < springs_; ++spring) {
+        const Stamp& stamp = stamps_[spring];
+        int alone = 0;
+        for (int slot = 0; slot < 4; ++slot) alone |= (cover_[stamp.cell[slot]] == 1) << slot;
+        alone &= shapes[spring];
+        for (int slot = 0; alone >> slot; ++slot) {
+          if (!(alone >> slot & 1)) continue;
+          const Shape row = kRow[slot / 2], column = kColumn[slot % 2];
+          const bool by_x = x_is_free(shapes[spring]) && stamp.x_moves(slot);
+          const bool by_y = y_is_free(shapes[spring]) && stamp.y_moves(slot);
+          if (!by_x && !by_y) return stamp.cell[slot];
+          const bool whole_row = (alone & row) == row, whole_column = (alone & column) == column;
+          if (!by_x || !by_y || whole_row || whole_column) {
+            const Shape gone = shapes[spring] & (by_x && (!by_y || whole_row) ? row : column);
+            cover(spring, gone, -1);
+            shapes[spring] ^= gone, forced = true;
+            break;
+          }
+          std::int64_t blame = 0;
+          for (const auto cell : stamp.cell) blame += blame_[cell];
+          if (blame > most_blame) most_blame = blame, fork_ = 4 * spring + slot;
+        }
+      }
+    }
+    return -1;
+  }
+
+  void cover(int spring, Shape slots, int sign) {
+    for (int slot = 0; slot < 4; ++slot) {
+      cover_[stamps_[spring].cell[slot]] += sign * (slots >> slot & 1);
+    }
+  }
+
+  // Springs that share cells, none of them open, add up to their rates, and so not to zero.
+  // Returns one of those cells, or -1.
+  int undrained(const Shape* shapes) {
+    const int drain = cells() - 1;
+    for (int cell = 0; cell <= drain; ++cell) link_[cell] = roles_[cell] == kOpen ? drain : cell;
+    group_.resize(springs_);
+    for (int spring = 0; spring < springs_; ++spring) {
+      const int slots = shapes[spring] & stamps_[spring].summed;
+      int group = slots ? -1 : drain;
+      for (int slot = 0; slot < 4; ++slot) {
+        if (!(slots >> slot & 1)) continue;
+        const int other = head(stamps_[spring].cell[slot]);
+        if (group >= 0) link_[std::min(group, other)] = std::max(group, other);
+        group = std::max(group, other);
+      }
+      group_[spring] = group;
+    }
+    for (const int group : group_) {
+      if (head(group) != drain) return group;
+    }
+    return -1;
+  }
+
+  int head(int cell) {
+    while (link_[cell] != cell) cell = link_[cell] = link_[link_[cell]];
+    return cell;
+  }
+
+  // Either factor of the product at `fork_` may vanish. A coin says which is tried first.
+  void split(Shape* shapes) {
+    const int spring = fork_ / 4, slot = fork_ % 4;
+    coin_ = (coin_ * 1103515245 + 12345) & 0x7FFFFFFF;
+    const int side = coin_ >> 30;
+    std::copy_n(shapes, springs_, shapes + springs_);
+    shapes[side * springs_ + spring] &= ~kRow[slot / 2];
+    shapes[(1 - side) * springs_ + spring] &= ~kColumn[slot % 2];
+    forked_[pending_] = forked_[pending_ + 1] = stamps_[spring].cell[slot];
+    pending_ += 2;
+  }
+
+  // The live slots of each cell, as 4 * spring + slot, are `slots_[first_[cell]]` onward.
+  void index_slots() {
+    first_[0] = 0;
+    for (int cell = 0; cell < cells(); ++cell) {
+      link_[cell] = first_[cell];
+      first_[cell + 1] = first_[cell] + cover_[cell] - roles_[cell];
+    }
+    slots_.resize(4 * springs_);
+    for (int at = 0; at < 4 * springs_; ++at) {
+      if (shapes()[at / 4] >> at % 4 & 1) slots_[link_[stamps_[at / 4].cell[at % 4]]++] = at;
+    }
+  }
+
+  // Breadth first, find a path from `start` to an unknown with no cell, and shift all along it.
+  // Meanwhile `link_` holds each matched cell's unknown.
+  bool augment(int start) {
+    core_.assign(1, start);
+    link_[start] = -1;
+    for (std::size_t visited = 0; visited < core_.size(); ++visited) {
+      const int cell = core_[visited];
+      for (int entry = 2 * first_[cell]; entry < 2 * first_[cell + 1]; ++entry) {
+        const int spring = slots_[entry / 2] / 4, slot = slots_[entry / 2] % 4;
+        const bool moves = entry % 2 ? y_is_free(shapes()[spring]) && stamps_[spring].y_moves(slot)
+                                     : x_is_free(shapes()[spring]) && stamps_[spring].x_moves(slot);
+        int unknown = 2 * spring + entry % 2;
+        if (!moves || reached_[unknown] == start) continue;
+        reached_[unknown] = start, from_[unknown] = cell;
+        if (owner_[unknown] >= 0) {
+          core_.push_back(owner_[unknown]);
+          continue;
+        }
+        while (unknown >= 0) {
+          owner_[unknown] = from_[unknown];
+          std::swap(unknown, link_[from_[unknown]]);
+        }
+        return true;
+      }
+    }
+    return false;
+  }
+
+  const Stamp* stamps_ = nullptr;
+  const std::int8_t* roles_ = nullptr;
+  int springs_ = 0, fork_ = -1, broken_ = -1;
+  std::int64_t pending_ = 0, steps_ = 0, fallen_ = 0, coin_ = 0;
+  bool stood_ = false;
+  std::vector<Shape> stack_;  // the shapes of each case that is pending
+  std::vector<int> forked_;   // and the cell at which it split off
+  std::vector<int> cover_, blame_, link_, group_;
+  std::vector<int> first_, slots_, owner_, reached_, from_, core_;
+};
+
+}  // namespace sbfast::layouts
