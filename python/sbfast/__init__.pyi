@@ -3,6 +3,7 @@ from .assess.check import check
 from .balance.construct.ideal_angles import ideal_angles
 from .balance.problem.problem import Problem
 from .balance.problem.stiffness import stiffness_matrix
+from .balance.solve.ranking import rank_by_energy
 from .balance.solve.solve import solve
 from .balance.sweep.sweep import sweep
 from .balance.symbolic.formulas import equations

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from sbfast.cli import options
+from sbfast.cli.layout_energies import list_by_energy, require_energy_list
 from sbfast.cli.terminal import print_json, print_table, progress_bar, say
 from sbfast.support.errors import InputError, located
 from sbfast.support.plain_text import counted
@@ -58,6 +59,11 @@ def enumerate(
     solvable: Annotated[
         bool, typer.Option("--solvable", help="Keep only the layouts that can balance the chain.")
     ] = False,
+    least_energy: Annotated[
+        bool,
+        typer.Option("--least-energy", help="Rank a file's solvable layouts by stored energy."),
+    ] = False,
+    margin: options.Margin = None,
     require: Annotated[list[str] | None, _option("PAIRS", "Pairs that must have a spring.")] = None,
     forbid: Annotated[list[str] | None, _option("PAIRS", "Pairs that must have none.")] = None,
     max_span: Annotated[
@@ -92,8 +98,14 @@ def enumerate(
     _exclusive("--count", counting, {**selecting, **({"--format": format} if judged else listing)})
     _exclusive("--histogram", histogram, {"--decide": decide})
     _exclusive("--json", json and not output, {"--format": format})
+    others = {"--layout": layout, "--count": counting, "--decide": decide, **listing}
+    _exclusive("--least-energy", least_energy, others)
+    if least_energy and file is None:
+        raise InputError("--least-energy needs the chain's sizes and loads; give a mechanism file")
+    if margin is not None and not least_energy:
+        raise InputError("--margin bounds only the designs of --least-energy; add that, or drop it")
     options.require_writable(output)
-    mechanism = _chain(file, dof)
+    mechanism = _chain(file, dof, margin)
     dof = mechanism.dof if mechanism else dof or 0
     if layout is not None:
         raise typer.Exit(_examine(dof, layout, decide, mechanism, seed, output, json))
@@ -105,8 +117,12 @@ def enumerate(
         forbidden=" ".join(forbid or ()),
         max_span=max_span,
         max_index=max_index,
-        solvable=solvable and (mechanism or True),
+        solvable=(solvable or least_energy) and (mechanism or True),
     )
+    if mechanism and least_energy:
+        require_energy_list(space, best if best is not None else sample, output)
+        chosen = _select(space, best, sample, decide, seed)[0]
+        raise typer.Exit(list_by_energy(mechanism, space, chosen, seed, output, json))
     if counting and not judged:
         _count(space, histogram, output, json)
         return
@@ -145,14 +161,14 @@ def _exclusive(flag: str, value: object, others: dict[str, Any]) -> None:
             raise InputError(f"{flag} and {other} do not go together; drop one")
 
 
-def _chain(file: Path | None, dof: int | None) -> "Mechanism | None":
+def _chain(file: Path | None, dof: int | None, margin: str | None) -> "Mechanism | None":
     from sbfast.layouts.loads import chain_loads
 
     if file is None:
         if dof is None:
             raise InputError("the chain's size is missing; give --dof D, or a mechanism file")
         return None
-    with options.opened(file, shapes=False) as mechanism:
+    with options.opened(file, margin=margin, shapes=False) as mechanism:
         chain_loads(mechanism)
         if dof not in (None, mechanism.dof):
             raise InputError(f"it has {mechanism.dof} DOF, not {dof}; drop --dof")
@@ -262,6 +278,8 @@ def _examine(
         )
         if decision:
             say(f"It is {decision.verdict} ({decision.reason}).")
+        if decision and decision.freedom is not None:
+            say(f"With its rates held, the root has {counted(decision.freedom, 'free dimension')}.")
         links = range(1, dof + 2)
         cells = ([str(u), *[""] * u, *map(str, found.matrix[u - 1][u:])] for u in links[:-1])
         print_table(["link", *map(str, links)], cells, most=dof)

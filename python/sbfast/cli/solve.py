@@ -19,6 +19,11 @@ _UNTABULATED = ("free_length", "initial_tension", "extended_length", "stroke", "
 def solve(
     file: options.File,
     output: options.Output = None,
+    least_energy: Annotated[
+        bool,
+        typer.Option("--least-energy", help="Spend the freedom left on the least stored energy."),
+    ] = False,
+    margin: options.Margin = None,
     equations: Annotated[
         bool, typer.Option("--equations", help="Print the balance equations, and do not solve.")
     ] = False,
@@ -43,7 +48,7 @@ def solve(
         raise InputError("-o writes a solution; to keep the equations, redirect the output with >")
     with (
         options.opened(
-            file, lock, ranges, meshes, clearance, shapes=output is not None
+            file, lock, ranges, meshes, clearance, margin, shapes=output is not None
         ) as mechanism,
         progress_bar() as progress,
     ):
@@ -51,7 +56,7 @@ def solve(
             _print_equations(mechanism, latex, json)
             return
         options.require_planar(mechanism, polar)
-        solution = run(mechanism, seed=seed, progress=progress)
+        solution = run(mechanism, least_energy=least_energy, seed=seed, progress=progress)
     solved = solution.status == "solved"
     if output:
         from sbfast.io.save import save

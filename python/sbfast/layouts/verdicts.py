@@ -31,6 +31,7 @@ VERDICTS = ("solvable", "impossible", "unknown")
 SOLVABLE, IMPOSSIBLE, UNKNOWN = range(3)
 _STARTS = 256
 _STARTS_BEFORE_PROOF = 64
+_STARTS_A_CALL = 4  # few, since a root that is too far out ends a call, and so that Ctrl-C is prompt
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,6 @@ class Judge:
         self.form = form_of(loads or generic_loads(links))
         self._starts = Starts.drawn(_STARTS, springs, seed)
         self._prover = Prover(self.form, self._given, seed)
-        self._quick = links  # starts; a longer chain has more places at which one can go astray
 
     def quickly(self, layouts: Numbers, starts: int) -> Examined:
         """What forced zeros and a few starts show, which for most layouts is all."""
@@ -93,33 +93,32 @@ class Judge:
 
     def __call__(self, layouts: Numbers) -> Decided:
         """Each row of `layouts` holds the numbers of its pairs."""
-        examined = self.quickly(layouts, self._quick)
+        examined = self.quickly(layouts, _STARTS_A_CALL)
         findings = examined.findings
         rows = np.flatnonzero((findings != Finding.ROOT) & (findings != Finding.REFUTED))
 
-        def still_without_root(rows: Numbers, first: int, end: int, any_case: bool) -> Numbers:
-            if not len(rows):
-                return rows
-            again = examine(
-                self.form, layouts[rows], self._starts.part(first, end), any_case=any_case
-            )
-            rooted = again.findings == Finding.ROOT
-            findings[rows[rooted]] = Finding.ROOT
-            for every, own in zip(examined.roots, again.roots, strict=True):
-                every[rows] = own
-            return np.asarray(rows[~rooted])
+        def rootless(rows: Numbers, first: int, end: int, any_case: bool) -> Numbers:
+            for start in range(first, end, _STARTS_A_CALL):
+                if len(rows):
+                    starts = self._starts.part(start, start + _STARTS_A_CALL)
+                    again = examine(self.form, layouts[rows], starts, any_case=any_case)
+                    rooted = again.findings == Finding.ROOT
+                    findings[rows[rooted]] = Finding.ROOT
+                    for every, own in zip(examined.roots, again.roots, strict=True):
+                        every[rows] = own
+                    rows = rows[~rooted]
+            return rows
 
         # More starts cost less than elimination. Given loads may also be special to within
         # rounding, which a root shows and residues hide.
         standing = findings[rows] == Finding.STANDING
-        hopeful = still_without_root(rows[standing], self._quick, _STARTS_BEFORE_PROOF, False)
+        hopeful = rootless(rows[standing], _STARTS_A_CALL, _STARTS_BEFORE_PROOF, any_case=False)
         rows = np.append(rows[~standing], hopeful)
         if self._given:
-            rows = still_without_root(rows, 0, _STARTS_BEFORE_PROOF, True)
+            rows = rootless(rows, 0, _STARTS_BEFORE_PROOF, any_case=True)
         rows = rows[[not self._prover(layouts[row]) for row in rows]]
-        # One start at a time, since a root that runs too far out ends the kernel's search.
-        for start in range(self._quick, _STARTS, 2):
-            rows = still_without_root(rows, start, start + 2, any_case=start % 4 > 1)
+        rows = rootless(rows, _STARTS_BEFORE_PROOF, _STARTS // 2, any_case=False)
+        rows = rootless(rows, _STARTS // 2, _STARTS, any_case=True)
         verdicts = np.where(findings == Finding.ROOT, SOLVABLE, IMPOSSIBLE)
         verdicts[rows] = UNKNOWN
         return Decided(verdicts, examined, self.form)

@@ -95,7 +95,7 @@ class _Walkers:
         for _ in range(rules.springs // 2):
             room = (rules.max_index or np.inf) - taken @ rules.cost
             self._step(taken, np.repeat(room[:, None], _PROPOSALS, axis=1), _SHIFTS / 4)
-        self._confirm(taken, starts=rules.links)
+        self._confirm(taken, starts=rules.links // 2)
 
 
 def annealed(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sbfast.kernels.stiffness import Linkage, Options
+from sbfast.kernels.stiffness import Linkage
 from sbfast.layouts.loads import Loads
 from sbfast.layouts.roots import MOST_DOF, MOST_SPRINGS, root_at
 from sbfast.model.values import Array
@@ -10,7 +10,7 @@ from sbfast.model.values import Array
 _TRIES = 64
 
 
-def layout_start(linkage: Linkage, guess: Array, given: Array, options: Options) -> Array | None:
+def layout_start(linkage: Linkage, guess: Array, given: Array, lower: Array, upper: Array, seed: int = 0) -> Array | None:
     """`guess` with the springs' points at a root, and its other unknowns held.
 
     The root knows nothing of bounds, nor of the few coordinates that may be given. None where the
@@ -31,19 +31,19 @@ def layout_start(linkage: Linkage, guess: Array, given: Array, options: Options)
     values = np.concatenate([guess, given, linkage.values[unknowns + len(given) :]])
     # The springs near the diagonal cancel the sum of all longer ones, so those are best soft.
     values[springs[:, 2]] /= np.where(springs[:, 2] < unknowns, springs[:, 1] - springs[:, 0], 1)
-    values[:unknowns] = values[:unknowns].clip(options.lower, options.upper)
+    values[:unknowns] = values[:unknowns].clip(lower, upper)
     for (target, source), factor in zip(linkage.sums, linkage.factors, strict=True):
         values[target] += factor * values[source]
     rates, offsets = values[springs[:, 2]], _points(values, linkage.offsets[1:])
     if not rates.min() > 0:
         return None
     pairs = [(u + 1, v + 1) for u, v in springs[:, :2].tolist()]
-    root = root_at(_loads(linkage, values, offsets[1:]), pairs, rates, _TRIES)
+    root = root_at(_loads(linkage, values, offsets[1:]), pairs, rates, _TRIES, seed)
     if root is None:
         return None
     a = root.a + offsets[0] * (springs[:, 0] == 0)
     values[springs[:, 3:]] = np.column_stack([a.real, a.imag, root.b.real, root.b.imag])
-    return np.asarray(values[:unknowns].clip(options.lower, options.upper))
+    return np.asarray(values[:unknowns].clip(lower, upper))
 
 
 def _points(values: Array, places: Array) -> Array:

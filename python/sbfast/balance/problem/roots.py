@@ -56,7 +56,7 @@ def _from_layout(
 ) -> Solved | None:
     from sbfast.balance.problem.layout_start import layout_start
 
-    start = layout_start(equations.linkage, guess, given, options)
+    start = layout_start(equations.linkage, guess, given, options.lower, options.upper)
     if start is None:
         return None
     found = _descend(equations, start, given, options, guessed=False)

@@ -51,7 +51,7 @@ def advice(solver: Solver, pair: tuple[str, str]) -> str:
     first = f"a spring between {quoted(pair[0])} and {quoted(pair[1])}"
     untried = f"Try {first}, or let sbfast design choose the layout."
     if solver.differenced or len(solver.unknowns) > _MOST_UNKNOWNS or solver.batch < _STARTS:
-        return untried
+        return (solver.planar and solver.dense and _outside_limits(solver, quick=True)) or untried
     if words := _outside_limits(solver):
         return words
     remedies = [*_freed(mechanism, solver.planar), *_added(mechanism, pair, solver.planar)]
@@ -71,12 +71,12 @@ def _on_real_parts(solver: Solver) -> str:
     return "Behind an eyelet a real spring acts as an ideal one: see sbfast fit." * helps
 
 
-def _outside_limits(solver: Solver) -> str:
+def _outside_limits(solver: Solver, quick: bool = False) -> str:
     mechanism = solver.mechanism
     if not solver.unknowns or (opened := without_limits(mechanism)) == mechanism:
         return ""
     free = Solver(Problem(opened))
-    for x, _ in free.confirmed(free.search()):
+    for x, _ in free.confirmed(free.plausible(free.run(None)) if quick else free.search()):
         if broken := boxes.broken_limits(solver.problem.mechanism_at(free.moderated(x))):
             more = f", and {len(broken) - 2} more" * (len(broken) > 2)
             return f"A solution lies outside the limits: {'; '.join(broken[:2])}{more}."

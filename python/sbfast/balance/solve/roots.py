@@ -25,6 +25,7 @@ from sbfast.optimise.tuning import is_routed
 from sbfast.support.errors import InputError
 
 Bounds = tuple[Array, Array]
+Root = tuple[Array, Mechanism]
 
 _NEAR_ROOT = 1e-8  # worth judging from geometry
 _RUNAWAY = 1e6  # typical sizes; past it a residual shrinks only because a value grows

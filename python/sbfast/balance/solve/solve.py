@@ -1,6 +1,6 @@
 """Fill in a mechanism's unknowns so that it is balanced, or say why that fails."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -12,22 +12,25 @@ from sbfast.balance.problem.problem import Problem
 from sbfast.balance.solve.alike import like_unknowns, tied
 from sbfast.balance.solve.best_fit import best_fit
 from sbfast.balance.solve.freedom import fixed_by_linkage, freedom_at
+from sbfast.balance.solve.least_energy import MOST_UNKNOWNS, tunable
+from sbfast.balance.solve.least_energy import least_energy as lowered
 from sbfast.balance.solve.proofs import has_real_balancers, proof
-from sbfast.balance.solve.roots import Solver
+from sbfast.balance.solve.roots import Root, Solver
 from sbfast.balance.solve.shortfall import shortfalls
 from sbfast.mechanics.imbalance import imbalance
+from sbfast.mechanics.stored import stored_energy
 from sbfast.model import boxes
 from sbfast.model.mechanism import Mechanism
 from sbfast.model.values import Array, whole
 from sbfast.support.display import Displayed
 from sbfast.support.errors import InputError
+from sbfast.support.limits import require_at_most
+from sbfast.support.measures import measure
 from sbfast.support.plain_text import counted
 from sbfast.support.progress import Progress, silent
 
 _ROUNDS = 10
 _NEARLY_EXACT = 1e-3  # of the load: a fit that Newton's method may finish
-
-Root = tuple[Array, Mechanism]
 
 
 @dataclass(frozen=True)
@@ -51,24 +54,37 @@ class Solution(Displayed):
     together: tuple[tuple[str, ...], ...] = ()
     violations: tuple[str, ...] = ()
     behaviour: Behaviour | None = None  # of a best fit with one degree of freedom
+    stored_energy: float | None = None  # of a solution, where the least was asked for
 
 
-def solve(mechanism: Mechanism, *, seed: int = 0, progress: Progress = silent) -> Solution:
+def solve(mechanism: Mechanism, *, least_energy: bool = False, seed: int = 0, progress: Progress = silent) -> Solution:
     """Find every "?" of a mechanism. No guess is needed, and stated limits are kept.
 
     A solution is confirmed from geometry, and "impossible" rests on a proof. Where freedom is
-    left, the values are moderate ones, and like parts are alike.
+    left, the values are moderate ones, and like parts are alike; or with `least_energy` the ideal
+    springs store the least that is found.
     """
     if not isinstance(mechanism, Mechanism):
         raise InputError("solve needs a Mechanism; read a file with sbfast.load")
     solver = Solver(Problem(mechanism), whole(seed, "seed", 0))
+    if least_energy:
+        _require_tunable(solver)
     held = any(hold.torque for hold in mechanism.holds)
     root, reason = (None, "a hold asks for a net load") if held else find_root(solver, progress)
     past = root and solver.past_travel(root[1])
     # The equations' bounds know stated boxes, but not those that a margin gives.
     outside = root and mechanism.limits.margin is not None and boxes.broken_limits(root[1])
-    if root and not (past or outside):
-        return _solved(solver, *_alike(solver, root))
+    good = root if root and not (past or outside) else None
+    # The same descent also brings a long chain's root, which knows no limits, inside them.
+    if not reason and (least_energy or (not good and solver.planar and _is_limited(mechanism))):
+        progress("lowering the stored energy", 0, 1)
+        found = lowered(solver, root)
+        if found and not (solver.past_travel(found[1]) or boxes.broken_limits(found[1])):
+            if not least_energy:
+                return _solved(solver, *found)
+            return _with_energy(solver, [found, good] if good else [found])
+    if good:
+        return _with_energy(solver, [good]) if least_energy else _solved(solver, *_alike(solver, good))
     progress("finding the best fit", 0, 1)
     x = best_fit(solver) if solver.unknowns else np.zeros(0)
     if not reason and (found := _finished(solver, x)):
@@ -76,6 +92,26 @@ def solve(mechanism: Mechanism, *, seed: int = 0, progress: Progress = silent) -
     if root and (not past or travel_is_a_rating(mechanism) or solver.past_travel(solver.filled(x))):
         return _solved(solver, *_alike(solver, root))
     return _failed(solver, x, reason, root)
+
+
+def _require_tunable(solver: Solver) -> None:
+    if not (count := int(tunable(solver).sum())):
+        raise InputError(
+            "the least energy is sought over the rates and points of straight springs with zero "
+            'free length, and none of those is unknown; make some "?", or ask for any solution'
+        )
+    require_at_most(count, MOST_UNKNOWNS, "unknowns for the least energy", "ask for any solution")
+
+
+def _is_limited(mechanism: Mechanism) -> bool:
+    return mechanism.limits.margin is not None or any(boxes.stated(mechanism))
+
+
+def _with_energy(solver: Solver, roots: list[Root]) -> Solution:
+    energies = [stored_energy(design, solver.poses(design)) for _, design in roots]
+    solution, least = _solved(solver, *roots[int(np.argmin(energies))]), min(energies)
+    message = f"{solution.message} The least stored energy found is {measure(least, 'energy', 4)}."
+    return replace(solution, message=message, stored_energy=least)
 
 
 def travel_is_a_rating(mechanism: Mechanism) -> bool:
@@ -154,6 +190,8 @@ def _solved(solver: Solver, x: Array, design: Mechanism) -> Solution:
         message = "Solved, with no freedom left."
     if past := solver.past_travel(design):
         message += f" But {past[0]}, and no exact solution was found that avoids it."
+    if design.limits.margin is not None and len(x) and boxes.broken_limits(design):
+        message += " But it is outside the limits, and no exact solution was found inside them."
     return Solution(
         status="solved",
         message=message,

@@ -15,8 +15,9 @@ from sbfast.optimise.minimise import Settled
 from sbfast.optimise.rig import Rig
 from sbfast.optimise.variables import SIZE, Variables
 from sbfast.search import advice
+from sbfast.search.design.closed import too_long, tuned
 from sbfast.search.design.obstacle import obstacle
-from sbfast.search.design.plan import BUILDERS_THRIFT, Plan, exact_in_part
+from sbfast.search.design.plan import BUILDERS_THRIFT, Plan, exact_in_part, fewest_springs
 from sbfast.search.design.relaxation import Relaxation
 from sbfast.search.explorer import Breadth, Explorer
 from sbfast.search.goal import Goal, Stage
@@ -34,6 +35,7 @@ _RACE = ((1, Stage(12, 3e-3)), (0.4, Stage(20)), (0.04, Stage(80, 2e-4)))
 # On a robot arm about one random start in a hundred has the best layout and ends at its best.
 _FEW_SPRINGS = Breadth(700, 1500, _RACE, swaps=6, fresh=0.8, doubled=0.25, patience=2)
 _MORE_SPRINGS = Breadth(1500, 1500, _RACE, swaps=3, doubled=0.3)
+_TUNED = "This is the closed form's layout, tuned for least stored energy; no other was tried."
 
 
 class Found(NamedTuple):
@@ -49,6 +51,10 @@ def _closed_form(base: Mechanism, budget: int | None) -> Mechanism | None:
         return rough if len(rough.springs) - len(base.springs) > (budget or 0) else construct(base)
     except InputError:  # a slider, or a load that no construction cancels
         return None
+
+
+def _fits(closed: Mechanism, judge: Judge) -> bool:
+    return not boxes.broken_limits(closed, default_boxes=True) and judge(closed).exact
 
 
 def _distinct(found: Settled) -> Iterator[Array]:
@@ -75,6 +81,15 @@ def ideal_designs(
     poses = kinematics.sample(max(min(_POSES_PER_JOINT * dof, _MOST_LOADS // dof), 32), 1)
     closed = _closed_form(base, None if exact else budget)
     added = len(closed.springs) - len(base.springs) if closed else 0
+    fewest = fewest_springs(base)
+    if closed and added > limits.SEARCHED_SPRINGS and not budget:
+        progress("tuning the closed form", 0, 1)
+        closed = (best := tuned(base, closed)) or closed
+        if best and fewest > limits.SEARCHED_SPRINGS:
+            return Found([judge(best)], _TUNED)
+    unsearched = not budget and fewest > limits.SEARCHED_SPRINGS
+    if unsearched and exact and not (closed and _fits(closed, judge)):
+        return Found([], f"No exact design fits. {too_long(base, closed, fewest)}")
     start = closed if added <= min(2 * (budget or added), limits.SEARCHED_SPRINGS) else None
     pairs = candidate_pairs(
         base, poses, allowed, start.springs[len(base.springs) :] if start else ()
@@ -114,17 +129,21 @@ def ideal_designs(
         plan.descend_from(start)
     bounded = exact or not budget or len(pairs.sites) <= _QUICKLY_BOUNDED
     bound = Relaxation(rig) if bounded and hopeful and not plan.exact_count(budget) else None
-    if hopeful and not (bound and bound.least_left()) and (fewest := plan.find_exact(budget)):
-        found = offered(plan.exact_designs(fewest, budget, count), count)
+    if hopeful and not (bound and bound.least_left()) and (enough := plan.find_exact(budget)):
+        found = offered(plan.exact_designs(enough, budget, count), count)
         if found := [each for each in found if each.exact]:
             return with_fewer(
                 sorted(found, key=lambda x: (len(x.mechanism.springs), x.stored_energy))
             )
-    within = closed and not boxes.broken_limits(closed, default_boxes=True)
-    if closed and within and added <= (budget or added) and judge(closed).exact:
+    if closed and added <= (budget or added) and _fits(closed, judge):
         return Found([judge(closed)], "This is the closed form; the search found no other.")
     groups = [] if exact else plan.partial_designs(budget)
-    reasons = ["No exact design fits.", obstacle(plan, bound, budget, pairs.complete)]
+    reasons = [
+        "No exact design fits.",
+        too_long(base, closed, fewest)
+        if unsearched
+        else obstacle(plan, bound, budget, pairs.complete),
+    ]
     if groups and apart.any() and not apart[plan.explorer.sites].all():
         other = planned(np.flatnonzero(apart))
         if (own := other.partial_designs(budget)) and on_hinges(own) < on_hinges(groups):
