@@ -1,11 +1,14 @@
-"""Lin's criteria read word for word, and a root finder, that share no code with sbfast."""
+"""Lin's criteria read word for word, and a root finder, that share no code with sbfast; chains."""
 
+import tomllib
 from functools import cache
 from itertools import combinations
 
 import numpy as np
 
-from sbfast import layouts
+import referee
+from sbfast import Link, Mechanism, Spring, layouts
+from sbfast.io.save import to_text
 
 
 def as_tuples(dof, *chunks):
@@ -91,3 +94,31 @@ def has_root(layout, moments, lengths, rng, starts=8):
         normal += (1e-8 + 1e-13 * abs(normal).max(axis=(1, 2), keepdims=True)) * np.eye(r.shape[1])
         x = (x - (slopes @ np.linalg.solve(normal, r[..., None])).reshape(x.shape)).clip(-99, 99)
     return bool((abs(residual(x)).max(axis=1) < 1e-11).any())
+
+
+def random_chain(dof, pairs=(), seed=0, rates=None):
+    """A chain under gravity with open springs on `pairs`. Their rates are drawn unless given."""
+    rng = np.random.default_rng(seed)
+    sizes = zip(rng.uniform(0.2, 0.5, dof), rng.uniform(1, 4, dof), strict=True)
+    links = [Link(f"l{i}", length=x, mass=m, com=(x / 2, 0)) for i, (x, m) in enumerate(sizes, 2)]
+    names = [None, "ground", *(link.name for link in links)]
+    springs = (Spring(names[u], names[v], rates or rng.uniform(50, 300)) for u, v in pairs)
+    return Mechanism(links=tuple(links), springs=tuple(springs))
+
+
+def exact(mechanism):
+    """By the referee's energies and limits. Its joint loads would take seconds on a long chain."""
+    design = referee.Design(tomllib.loads(to_text(mechanism)))
+    q = design.poses(100)
+    before, after = (np.ptp(design.energy(q, balanced)) for balanced in (False, True))
+    return after < 1e-9 * before and not design.violations(q)
+
+
+def fan(dof):
+    return [*((1, v) for v in range(3, dof + 2)), (2, dof + 1)]
+
+
+def skyline(dof, height):
+    """A solvable layout: the fan, and springs to each link from the `height` before the last."""
+    spans = range(2, height + 2)
+    return fan(dof) + [(v - span, v) for v in range(dof + 2) for span in spans if v - span > 2]

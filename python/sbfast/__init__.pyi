@@ -66,6 +66,7 @@ __all__ = [
     "load",
     "load_catalog",
     "load_trajectory",
+    "rank_by_energy",
     "report",
     "save",
     "solve",

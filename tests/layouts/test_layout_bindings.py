@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from sbfast import layouts
 
 core = pytest.importorskip("sbfast.kernels._layouts", reason="this is a pure-Python build")
-NAMES = ["decide_cell", "add_tallies", "list_layouts", "find_root"]
+NAMES = ["decide_cell", "add_tallies", "list_layouts", "examine", "list_cases"]
 
 
 @pytest.fixture(scope="module")
@@ -22,7 +22,7 @@ def calls():
 
     def spy(name, function):
         def call(*arguments):
-            if name not in seen or arguments[0].size > seen[name][0].size:
+            if name not in seen or arguments[0].size >= seen[name][0].size:
                 seen[name] = deepcopy(list(arguments))
             return function(*arguments)
 
@@ -32,8 +32,8 @@ def calls():
         patch.setenv("SBFAST_BACKEND", "cpp")
         for name in NAMES:
             patch.setattr(core, name, spy(name, getattr(core, name)))
-        layouts.write(layouts.Space(7, max_index=60), io.BytesIO())
-        layouts.decide(3, "1-3 1-4 2-4")
+        layouts.write(layouts.Space(7, max_index=62, solvable=True), io.BytesIO())
+        layouts.decide(6, "1-2 1-3 1-5 1-7 2-4 2-6 2-7 3-5 4-6 4-7 5-7")
     return seen
 
 
@@ -45,7 +45,7 @@ def test_every_binding_is_covered():
 def test_wrong_arrays_are_refused(calls, name):
     getattr(core, name)(*deepcopy(calls[name]))
     for place, good in enumerate(calls[name]):
-        wrongs = [None, "text", 1.5]
+        wrongs = ["text"] if isinstance(good, bool) else [None, "text", 1.5]
         if isinstance(good, np.ndarray):
             wrongs += [good.tolist(), np.zeros(good.shape, np.float32), good[None], good.ravel()[0]]
             wrongs += [good.repeat(2, axis=0)[::2]] * (len(good) > 1)
@@ -70,7 +70,7 @@ def test_wrong_sizes_and_values_never_crash(calls, name, seed):
     good = arguments[place]
     value = rng.choice([-(2**63), -(2**31), -2, -1, 0, 1, 2, 7, 15, 16, 127, 2**31 - 1, 2**63 - 1])
     if not isinstance(good, np.ndarray):
-        arguments[place] = int(value)
+        arguments[place] = bool(value) if isinstance(good, bool) else int(value)
     elif rng.random() < 0.3:
         shape = list(good.shape)
         shape[rng.integers(good.ndim)] = rng.choice([0, 1, 3, 64])

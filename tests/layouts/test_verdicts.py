@@ -10,11 +10,12 @@ import sbfast
 from helpers import DATA, example, judge
 from layout_helpers import has_root, listed
 from sbfast import Force, InputError, Link, Mechanism, Payload, layouts
-from sbfast.layouts.chain import Root, balances, chain_loads
+from sbfast.layouts.chain import Root, balances
+from sbfast.layouts.contradiction import Prover
 from sbfast.layouts.elimination import PRIME, ROOT_OF_MINUS_ONE, Elimination
-from sbfast.layouts.loads import Loads
-from sbfast.layouts.pruning import FREE, refute
-from sbfast.layouts.verdicts import Judge
+from sbfast.layouts.form import WHOLE, form_of
+from sbfast.layouts.loads import Loads, chain_loads, generic_loads
+from sbfast.layouts.roots import refute
 
 ERRATUM = "1-4 1-5 2-4 2-5 3-5"
 
@@ -44,17 +45,23 @@ def test_five_dof_equals_the_groebner_list(backend):
     assert solvable(result) == (DATA / "solvable-5dof.txt").read_text().splitlines()
 
 
-def test_six_dof_leaves_nothing_unknown(monkeypatch):
+def test_six_and_seven_dof_leave_nothing_unknown(monkeypatch):
     monkeypatch.setenv("SBFAST_THREADS", "1")
     assert decided(6)["verdicts"] == {"solvable": 2391, "impossible": 4251, "unknown": 0}
+    stream = io.BytesIO()
+    layouts.write(7, stream, decide=True, format="binary")
+    # The CRC of every verdict, as the release that decided them in Python wrote it.
+    assert stream.getvalue()[-4:].hex() == "cd941b4d"
 
 
 def test_elimination_alone_agrees_with_the_groebner_list():
     known = (DATA / "solvable-5dof.txt").read_text().splitlines()
-    decide = Judge(6, 8, None, seed=1)
+    form = form_of(generic_loads(6))
+    prover = Prover(form, given=False, seed=1)
     for layout in listed(5)[::8]:
         text = " ".join(f"{u}-{v}" for u, v in layout)
-        assert decide._eliminated(layout, [(FREE, FREE)] * 8) == (text not in known)
+        springs = tuple((pair, WHOLE) for pair in form.numbered(layout).tolist())
+        assert prover.contradicts(springs, tuple(range(15))) == (text not in known)
 
 
 def test_elimination_on_small_systems():
@@ -161,4 +168,4 @@ def test_what_cannot_be_decided_is_refused():
         with pytest.raises(InputError, match=words):
             chain_loads(chain)
     with pytest.raises(InputError, match="limit"):
-        layouts.decide(3, [(1, 4)] * 1000)
+        layouts.decide(3, [(1, 4)] * 3000)

@@ -104,8 +104,8 @@ struct Form {
   int pairs, cells;
 
   Form(const py::array& stamp_table, const py::array& role_table)
-      : stamps(reinterpret_cast<const Stamp*>(
-            input<std::int32_t>(stamp_table, "stamps", {kAny, 6}))),
+      : stamps(
+            reinterpret_cast<const Stamp*>(input<std::int32_t>(stamp_table, "stamps", {kAny, 6}))),
         roles(input<std::int8_t>(role_table, "roles", {kAny})),
         pairs(int(stamp_table.shape(0))),
         cells(int(role_table.size())) {
@@ -125,8 +125,8 @@ struct Form {
 };
 
 py::tuple bind_list_layouts(py::array sizes, py::array cells, py::array least, py::array groups,
-                            py::array tails, py::array needs, py::array stamps, py::array roles, py::array path, int64_t depth,
-                            int64_t steps, py::array out) {
+                            py::array tails, py::array needs, py::array stamps, py::array roles,
+                            py::array path, int64_t depth, int64_t steps, py::array out) {
   const auto* s = input<int64_t>(sizes, "sizes", {5});
   ListingPlan plan{};
   plan.links = s[0], plan.springs = s[1], plan.shorts = s[2], plan.max_index = s[3];
@@ -198,8 +198,8 @@ void bind_examine(py::array stamps, py::array roles, py::array loads, py::array 
   }
 }
 
-py::tuple bind_list_cases(py::array stamps, py::array roles, int64_t steps, bool by_cores, py::array shapes,
-                          py::array cores) {
+py::tuple bind_list_cases(py::array stamps, py::array roles, int64_t steps, bool by_cores,
+                          py::array shapes, py::array cores) {
   const Form form(stamps, roles);
   auto* shape = output<Shape>(shapes, "shapes", {kAny, form.pairs});
   const int64_t room = shapes.shape(0);
@@ -217,7 +217,7 @@ py::tuple bind_list_cases(py::array stamps, py::array roles, int64_t steps, bool
     for (; (step = cases.next()) == Cases::kCase && count < room; ++count, core += form.cells) {
       std::copy_n(cases.shapes(), form.pairs, shape + count * form.pairs);
       std::fill_n(core, form.cells, false);
-      if (cases.matched()) continue;
+      if (cases.independent()) continue;
       for (const int cell : cases.core()) core[cell] = true;
       if (by_cores) cases.skip_core();
     }

@@ -51,7 +51,9 @@ def list_by_energy(
     if output and designs:
         save(designs[0], output)
     if json:
-        print_json({"dof": space.dof, "springs": space.springs, "count": len(ranked), "layouts": ranked})
+        print_json(
+            {"dof": space.dof, "springs": space.springs, "count": len(ranked), "layouts": ranked}
+        )
         return int(not designs)
     remedy = "" if designs else "; raise --margin, or loosen the limits"
     say(f"{counted(len(ranked), 'solvable layout')}, {len(designs):,} within the limits{remedy}.")

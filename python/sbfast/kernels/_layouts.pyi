@@ -72,6 +72,6 @@ def list_cases(
 ) -> tuple[int, bool]:
     """Write the cases of one layout. Return how many, and whether those are all.
 
-    A case's core is cells that outnumber their unknowns, if it has such. `by_cores` leaves out
-    cases that hold the core of one that is written.
+    A case's core is cells whose equations depend on each other, if it has such. `by_cores`
+    leaves out cases that hold the core of one that is written.
     """

@@ -60,7 +60,8 @@ class _Checkpointed(Output):
         if checkpoint.exists():
             earlier, position = read_checkpoint(checkpoint)
             if earlier != request:
-                differing = ", ".join(key for key in request if earlier.get(key) != request[key])
+                keys = request | earlier
+                differing = ", ".join(key for key in keys if earlier.get(key) != request.get(key))
                 raise InputError(
                     f"{checkpoint}: it belongs to an unfinished run that differs in {differing}; "
                     "repeat that run's options, or delete it to start afresh"

@@ -5,6 +5,7 @@ from functools import lru_cache
 from itertools import product
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sbfast.kernels.layouts import kernels
 from sbfast.layouts.elimination import PRIME, ROOT_OF_MINUS_ONE, Elimination, Polynomial
@@ -60,7 +61,7 @@ class Prover:
                 return False
         return True
 
-    def _refutes_cells(self, layout: Numbers, shape: Numbers, cells: Numbers) -> bool:
+    def _refutes_cells(self, layout: Numbers, shape: Numbers, cells: NDArray[np.bool_]) -> bool:
         inside = cells[self._form.stamps[layout, :4]] @ (1 << np.arange(4)) & shape != 0
         springs = tuple(zip(layout[inside].tolist(), shape[inside].tolist(), strict=True))
         numbers = tuple(np.flatnonzero(cells).tolist())

@@ -1,8 +1,8 @@
 """The layouts of least robustness index, without listing the rest."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import islice
-from typing import NamedTuple
 
 import numpy as np
 
@@ -24,7 +24,8 @@ _PROVING_WORK, _TRYING_WORK = 1_500, 30
 """Calls of the walk, up to that size and past it, where only tight limits leave so few."""
 
 
-class Ranking(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Ranking:
     """`layouts` is a chunk, best first. Every other layout has an index of `bound` or more.
 
     They are `proved` best where none is past the bound, and no more are to be had.
@@ -130,7 +131,8 @@ def _best_solvable(rules: Rules, size: int, seed: int, progress: Progress) -> Ra
         starts = flags(listed.layouts, rules.links)
         starts = np.vstack([starts, first_solvable(rules, pool)])
     found = annealed(rules, starts, size, np.random.default_rng(seed), progress)
-    return Ranking(found, len(found) == size and rules.indices(found).max() <= bound, bound)
+    proved = len(found) == size and int(rules.indices(found).max()) <= bound
+    return Ranking(found, proved, bound)
 
 
 def rank(space: Space | int, size: int, *, seed: int = 0, progress: Progress = silent) -> Ranking:

@@ -23,7 +23,7 @@ _SINGULAR = 1e-10  # a singular value, where the largest is about 1
 class Finding(IntEnum):
     ROOT = 0
     REFUTED = 1
-    STANDING = 2  # a case has an unknown for each equation, but no root was found
+    STANDING = 2  # a case has independent equations, but no root was found
     OVERDETERMINED = 3  # no case that was seen has
 
 

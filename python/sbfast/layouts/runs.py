@@ -103,13 +103,16 @@ def _job(space: Space, name: str, format: str | None, decide: bool | Mechanism, 
         raise InputError(
             f"format {quoted(format)} is not known; {suggestion(str(format), FORMATS)}"
         )
-    loads = given_loads(decide, space.links) or space._loads
-    if space.solvable and loads != space._loads:
-        raise InputError("the space is of layouts that are solvable for other loads; pass decide=True")
+    own = given_loads(space.solvable, space.links)
+    loads = given_loads(decide, space.links) or own
+    if space.solvable and loads != own:
+        raise InputError(
+            "the space is of layouts that are solvable for other loads; pass decide=True"
+        )
     if decide or space.solvable:
         require_decidable(space.dof, space.springs)
     seed = whole(seed, "seed", 0, 2**63)
-    return Job(space.dof, space.springs, format, bool(decide), loads, seed, space.solvable)
+    return Job(space.dof, space.springs, format, bool(decide), loads, seed, bool(space.solvable))
 
 
 def _source(space: Space, only: Chunk | None, job: Job) -> tuple[Size, Iterable[Chunk]]:
@@ -148,7 +151,7 @@ def write(
     job = _job(space, name, format, decide, seed)
     size, shards = _source(space, only, job)
     # Keys that an earlier release lacked appear only when used, so its checkpoints still match.
-    request = {key: value for key, value in vars(space).items() if key != "_loads"}
+    request = vars(space) | {"solvable": True}
     if not space.solvable:
         del request["solvable"]
     request |= {

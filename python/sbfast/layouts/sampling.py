@@ -127,7 +127,9 @@ def sample(space: Space | int, size: int, *, seed: int = 0, progress: Progress =
         return _from_list(rules, size, rng)
     passed, drawn = _trial(candidates)
     rate = max(passed, 0.5) / drawn
-    if total <= (MOST_DECIDED if rules.loads else FEW_ENOUGH_TO_WALK) and (rate < _RARE or total * rate < 4 * size):
+    if total <= (MOST_DECIDED if rules.loads else FEW_ENOUGH_TO_WALK) and (
+        rate < _RARE or total * rate < 4 * size
+    ):
         return _from_list(rules, size, rng)
     if rules.loads and rate < _RARE and (not passed or cells / rate > _CELLS_WORTH_A_WALK):
         return wandered(rules, size, rng, progress)

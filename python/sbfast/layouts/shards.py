@@ -132,7 +132,9 @@ class Job:
             if self.decide:
                 verdicts = decided.verdicts[rows]
             if self.decide and self.format != "binary":
-                outcomes = [(VERDICTS[decided.verdicts[row]], decided.reason(row)) for row in rows]
+                outcomes = [
+                    (VERDICTS[decided.verdicts[row]], decided.reason(row)) for row in rows.tolist()
+                ]
         if self.format == "binary":
             data = binary.records(self.dof, shard, verdicts)
         else:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
 from numbers import Integral
@@ -110,7 +110,7 @@ class Space:
 
     `springs` is N* by default, and then C1 to C5 apply; at any other count only C1 and C2 do.
     `max_span` bounds v - u, but not for required pairs nor for the two that C1 and C2 demand.
-    `solvable` keeps only layouts with a root: for generic loads if it is True, or for a mechanism's.
+    `solvable` keeps only layouts with a root: for a mechanism's loads, or if True generic ones.
     """
 
     dof: int
@@ -119,8 +119,7 @@ class Space:
     forbidden: Layout
     max_span: int | None
     max_index: int | None
-    solvable: bool
-    _loads: Loads | None = field(repr=False)  # those of a mechanism
+    solvable: bool | Mechanism
 
     def __init__(
         self,
@@ -142,7 +141,7 @@ class Space:
             fields[key] = None if bound is None else whole(bound, key, 1, 10**9)
         if not isinstance(solvable, bool | np.bool_ | Mechanism):
             raise InputError(f"solvable is {quoted(solvable)}; give True, False or a Mechanism")
-        fields |= {"solvable": bool(solvable), "_loads": given_loads(solvable, links)}
+        fields["solvable"] = solvable if given_loads(solvable, links) else bool(solvable)
         self.__dict__.update(fields)
         for u, v in self._demanded.intersection(self.forbidden):
             cause = "also required" if (u, v) in self.required else f"demanded by C{u}"
@@ -195,7 +194,8 @@ class Rules:
         # The pairs that C5 counts, and how many of them carry a spring.
         self.short = self.lin & (self.cost == 2)
         self.shorts = len(self.pairs) % 2 if self.lin else 0
-        self.loads = (space._loads or generic_loads(self.links)) if space.solvable else None
+        self.given = given_loads(space.solvable, self.links)
+        self.loads = (self.given or generic_loads(self.links)) if space.solvable else None
         """What a layout must be able to balance, if anything."""
 
     def none(self) -> Chunk:

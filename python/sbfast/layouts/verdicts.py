@@ -31,7 +31,7 @@ VERDICTS = ("solvable", "impossible", "unknown")
 SOLVABLE, IMPOSSIBLE, UNKNOWN = range(3)
 _STARTS = 256
 _STARTS_BEFORE_PROOF = 64
-_STARTS_A_CALL = 4  # few, since a root that is too far out ends a call, and so that Ctrl-C is prompt
+_STARTS_A_CALL = 4  # a root that is too far out ends a call, and Ctrl-C waits for one
 
 
 @dataclass(frozen=True)
@@ -129,7 +129,7 @@ judge = lru_cache(maxsize=8)(Judge)
 
 def judge_of(rules: Rules) -> Judge:
     require_decidable(rules.space.dof, rules.springs)
-    return judge(rules.links, rules.springs, rules.space._loads, 0)
+    return judge(rules.links, rules.springs, rules.given, 0)
 
 
 def solvable_rows(rules: Rules, chunk: Chunk, enough: int | None = None) -> Numbers:

@@ -1,30 +1,13 @@
 // Follow the forced zeros of a layout's difference form, and split into cases where they fork.
-//
-// A spring adds k X Y to four cells, its slots: X is x in its own row and 1 - x in the next, and Y
-// is y in its own column and 1 - y in the one before. Its shape is the slots that may be non-zero.
-// python/sbfast/layouts/form.py builds the tables, and docs/method.md gives the arguments.
 #pragma once
 
 #include <algorithm>
 #include <cstdint>
 #include <vector>
 
+#include "sbfast/layouts/band.hpp"
+
 namespace sbfast::layouts {
-
-using Shape = std::uint8_t;
-constexpr Shape kRow[2] = {0b0011, 0b1100}, kColumn[2] = {0b0101, 0b1010};
-
-constexpr bool x_is_free(Shape shape) { return (shape & kRow[0]) && (shape & kRow[1]); }
-constexpr bool y_is_free(Shape shape) { return (shape & kColumn[0]) && (shape & kColumn[1]); }
-
-struct Stamp {
-  std::int32_t cell[4];
-  std::int32_t summed;  // the slots that add up to k. A link of no length has 1 for 1 - x or 1 - y
-  std::int32_t shape;   // before any zero is forced
-
-  bool x_moves(int slot) const { return slot < 2 || (summed & kRow[0]); }
-  bool y_moves(int slot) const { return slot % 2 == 0 || (summed & kColumn[0]); }
-};
 
 // How many terms a cell holds besides the springs'. Nothing follows from an open cell. The last
 // cell is open, and stands for all that lies on or below the diagonal.
@@ -35,7 +18,7 @@ class Cases {
   enum Step { kCase, kNoMore, kOutOfSteps };
   static constexpr int kLeastSteps = 16;
 
-  explicit Cases(int cells) : cover_(cells), blame_(cells), link_(cells), first_(cells + 1) {}
+  explicit Cases(int cells) : cover_(cells), blame_(cells), link_(cells) {}
 
   // Take up another layout. The arrays must outlive the search.
   void set(const Stamp* stamps, int springs, const std::int8_t* roles) {
@@ -74,32 +57,26 @@ class Cases {
     return kNoMore;
   }
 
-  // Find a case, which unless `any_case` has an unknown for each equation, in about `steps` steps.
+  // Find a case, whose equations are independent unless `any_case`, in about `steps` steps.
   // A search that goes wrong near its top thrashes, so it starts again, each time for longer.
   Step search(std::int64_t steps, bool any_case) {
     for (std::int64_t allowed = springs_ + kLeastSteps; steps > 0; allowed += allowed / 8) {
       restart(allowed);
       steps -= allowed;
       Step step;
-      while ((step = next()) == kCase && !any_case && !matched()) skip_core();
+      while ((step = next()) == kCase && !any_case && !independent()) skip_core();
       if (step != kOutOfSteps) return step;
     }
     return kOutOfSteps;
   }
 
-  // Whether each equation of this case can have an unknown of its own. If not, `core` is a least
-  // set of cells that outnumber their unknowns.
-  bool matched() {
-    index_slots();
-    owner_.assign(2 * springs_, -1);
-    reached_.assign(2 * springs_, -1);
-    from_.resize(2 * springs_);
-    for (int cell = 0; cell < cells(); ++cell) {
-      if (first_[cell] == first_[cell + 1] || roles_[cell] == kOpen || augment(cell)) continue;
-      for (const int each : core_) ++blame_[each];
-      return false;
-    }
-    return true;
+  // Whether this case's equations are independent, as nearly all that have a root are. If not,
+  // `core` is a least set of cells that depend on each other.
+  bool independent() {
+    band_.set(stamps_, shapes(), springs_, cells());
+    if (rank_.independent(band_, stamps_, shapes(), springs_, core_)) return true;
+    for (const int cell : core_) ++blame_[cell];
+    return false;
   }
 
   // Drop the pending cases that hold this one's core too, with no more unknowns in it.
@@ -209,54 +186,12 @@ class Cases {
   // Either factor of the product at `fork_` may vanish. A coin says which is tried first.
   void split(Shape* shapes) {
     const int spring = fork_ / 4, slot = fork_ % 4;
-    coin_ = (coin_ * 1103515245 + 12345) & 0x7FFFFFFF;
-    const int side = coin_ >> 30;
+    const int side = next_random(coin_) >> 8 & 1;
     std::copy_n(shapes, springs_, shapes + springs_);
     shapes[side * springs_ + spring] &= ~kRow[slot / 2];
     shapes[(1 - side) * springs_ + spring] &= ~kColumn[slot % 2];
     forked_[pending_] = forked_[pending_ + 1] = stamps_[spring].cell[slot];
     pending_ += 2;
-  }
-
-  // The live slots of each cell, as 4 * spring + slot, are `slots_[first_[cell]]` onward.
-  void index_slots() {
-    first_[0] = 0;
-    for (int cell = 0; cell < cells(); ++cell) {
-      link_[cell] = first_[cell];
-      first_[cell + 1] = first_[cell] + cover_[cell] - roles_[cell];
-    }
-    slots_.resize(4 * springs_);
-    for (int at = 0; at < 4 * springs_; ++at) {
-      if (shapes()[at / 4] >> at % 4 & 1) slots_[link_[stamps_[at / 4].cell[at % 4]]++] = at;
-    }
-  }
-
-  // Breadth first, find a path from `start` to an unknown with no cell, and shift all along it.
-  // Meanwhile `link_` holds each matched cell's unknown.
-  bool augment(int start) {
-    core_.assign(1, start);
-    link_[start] = -1;
-    for (std::size_t visited = 0; visited < core_.size(); ++visited) {
-      const int cell = core_[visited];
-      for (int entry = 2 * first_[cell]; entry < 2 * first_[cell + 1]; ++entry) {
-        const int spring = slots_[entry / 2] / 4, slot = slots_[entry / 2] % 4;
-        const bool moves = entry % 2 ? y_is_free(shapes()[spring]) && stamps_[spring].y_moves(slot)
-                                     : x_is_free(shapes()[spring]) && stamps_[spring].x_moves(slot);
-        int unknown = 2 * spring + entry % 2;
-        if (!moves || reached_[unknown] == start) continue;
-        reached_[unknown] = start, from_[unknown] = cell;
-        if (owner_[unknown] >= 0) {
-          core_.push_back(owner_[unknown]);
-          continue;
-        }
-        while (unknown >= 0) {
-          owner_[unknown] = from_[unknown];
-          std::swap(unknown, link_[from_[unknown]]);
-        }
-        return true;
-      }
-    }
-    return false;
   }
 
   const Stamp* stamps_ = nullptr;
@@ -266,8 +201,9 @@ class Cases {
   bool stood_ = false;
   std::vector<Shape> stack_;  // the shapes of each case that is pending
   std::vector<int> forked_;   // and the cell at which it split off
-  std::vector<int> cover_, blame_, link_, group_;
-  std::vector<int> first_, slots_, owner_, reached_, from_, core_;
+  std::vector<int> cover_, blame_, link_, group_, core_;
+  Band band_;
+  Rank rank_;
 };
 
 }  // namespace sbfast::layouts

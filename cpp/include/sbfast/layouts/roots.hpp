@@ -7,7 +7,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "sbfast/layouts/cases.hpp"
+#include "sbfast/layouts/band.hpp"
 
 namespace sbfast::layouts {
 
@@ -20,36 +20,15 @@ class RootFinder {
   static constexpr double kDamping = 1e-12;  // just enough for equations that depend on others
 
   // `loads` has an entry for each cell. The last cell is no equation.
-  RootFinder(const Complex* loads, int cells) : loads_(loads), row_(cells) {}
+  RootFinder(const Complex* loads, int cells) : loads_(loads), cells_(cells) {}
 
   // Number the equations that this case leaves. Its arrays must outlive the solves.
   void set(const Stamp* stamps, const Shape* shapes, int springs) {
     stamps_ = stamps, shapes_ = shapes, springs_ = springs;
-    const int cells = static_cast<int>(row_.size());
-    for (int cell = 0; cell < cells; ++cell) row_[cell] = loads_[cell] != Complex{};
-    for (int at = 0; at < 4 * springs; ++at) {
-      row_[stamps[at / 4].cell[at % 4]] |= shapes[at / 4] >> at % 4 & 1;
-    }
-    row_.back() = size_ = band_ = 0;
-    for (int& row : row_) row = row ? size_++ : -1;
-    first_.resize(size_);
-    for (int row = 0; row < size_; ++row) first_[row] = row;
-    rows_.resize(4 * springs);
-    for (int spring = 0; spring < springs; ++spring) {
-      int* rows = &rows_[4 * spring];
-      int least = size_;
-      for (int slot = 0; slot < 4; ++slot) {
-        rows[slot] = shapes[spring] >> slot & 1 ? row_[stamps[spring].cell[slot]] : -1;
-        if (rows[slot] >= 0) least = std::min(least, rows[slot]);
-      }
-      for (int slot = 0; slot < 4; ++slot) {
-        if (rows[slot] >= 0) first_[rows[slot]] = std::min(first_[rows[slot]], least);
-        band_ = std::max(band_, rows[slot] - least);
-      }
-    }
-    residual_.resize(size_);
+    band_.set(stamps, shapes, springs, cells_);
+    residual_.resize(band_.size);
     slopes_.resize(8 * springs);
-    normal_.resize(std::size_t(size_) * (band_ + 1));
+    normal_.resize(band_.start(band_.size) + band_.size);
   }
 
   // Move `point`, (springs, 2), to a root. Steps that may go uphill find roots that a descent would
@@ -67,7 +46,7 @@ class RootFinder {
       for (int end = 0; end < 2 * springs_; ++end) {
         Complex step;
         for (int slot = 0; slot < 4; ++slot) {
-          const int row = rows_[end / 2 * 4 + slot];
+          const int row = band_.rows[end / 2 * 4 + slot];
           if (row >= 0) step += times(std::conj(slopes_[4 * end + slot]), residual_[row]);
         }
         // An end moves by about its own size at most, or one wild part would scatter the rest.
@@ -92,14 +71,12 @@ class RootFinder {
 
   // Fill in the residuals, and the slopes of each end in its four slots. Returns the squared norm.
   double linearise(const double* rates, const Complex* point) {
-    for (std::size_t cell = 0; cell < row_.size(); ++cell) {
-      if (row_[cell] >= 0) residual_[row_[cell]] = loads_[cell];
-    }
+    for (int row = 0; row < band_.size; ++row) residual_[row] = loads_[band_.cells[row]];
     for (int spring = 0; spring < springs_; ++spring) {
       const Stamp& stamp = stamps_[spring];
       const double rate = rates[spring];
       for (int slot = 0; slot < 4; ++slot) {
-        const int row = rows_[4 * spring + slot];
+        const int row = band_.rows[4 * spring + slot];
         if (row < 0) continue;
         const double dx = slot < 2 ? 1 : -stamp.x_moves(slot);
         const double dy = slot % 2 == 0 ? 1 : -stamp.y_moves(slot);
@@ -115,14 +92,13 @@ class RootFinder {
     return cost;
   }
 
-  Complex* normal_row(int row) { return normal_.data() + std::size_t(row + 1) * band_; }
+  Complex* normal_row(int row) { return normal_.data() + band_.start(row); }
 
   // Replace the residuals r by the solution of (J J* + damping) z = r; J* z is the least step.
-  // A spring spans two rows of cells, so the matrix is banded, and Cholesky costs O(n^4) in all.
   void factorise() {
     std::fill(normal_.begin(), normal_.end(), Complex{});
     for (int spring = 0; spring < springs_; ++spring) {
-      const int* rows = &rows_[4 * spring];
+      const int* rows = &band_.rows[4 * spring];
       const Complex *dx = &slopes_[8 * spring], *dy = dx + 4;
       for (int i = 0; i < 4; ++i) {
         for (int j = 0; j < 4; ++j) {
@@ -132,13 +108,13 @@ class RootFinder {
         }
       }
     }
-    for (int i = 0; i < size_; ++i) {
+    for (int i = 0; i < band_.size; ++i) {
       Complex* row = normal_row(i);
       double pivot = row[i].real() * (1 + 1e-13) + kDamping;
-      for (int j = first_[i]; j < i; ++j) {
+      for (int j = band_.first[i]; j < i; ++j) {
         const Complex* above = normal_row(j);
         Complex sum = row[j];
-        for (int k = std::max(first_[i], first_[j]); k < j; ++k) {
+        for (int k = std::max(band_.first[i], band_.first[j]); k < j; ++k) {
           sum -= times(row[k], std::conj(above[k]));
         }
         row[j] = sum * above[j].real();
@@ -148,19 +124,19 @@ class RootFinder {
       row[i] = 1 / std::sqrt(std::max(pivot, kDamping));
       residual_[i] *= row[i].real();
     }
-    for (int i = size_ - 1; i >= 0; --i) {
+    for (int i = band_.size - 1; i >= 0; --i) {
       const Complex* row = normal_row(i);
       residual_[i] *= row[i].real();
-      for (int j = first_[i]; j < i; ++j) residual_[j] -= times(std::conj(row[j]), residual_[i]);
+      for (int j = band_.first[i]; j < i; ++j)
+        residual_[j] -= times(std::conj(row[j]), residual_[i]);
     }
   }
 
   const Complex* loads_;
   const Stamp* stamps_ = nullptr;
   const Shape* shapes_ = nullptr;
-  int springs_ = 0, size_ = 0, band_ = 0;
-  std::vector<int> row_, rows_;  // the equation of each cell and of each slot, or -1
-  std::vector<int> first_;       // where each row of J J* starts
+  int cells_, springs_ = 0;
+  Band band_;
   std::vector<Complex> residual_, slopes_, normal_;
 };
 

@@ -12,7 +12,7 @@ namespace sbfast::layouts {
 enum Finding : std::int64_t {
   kRoot,
   kRefuted,
-  kStanding,        // a case has an unknown for each equation, but no root was found
+  kStanding,        // a case has independent equations, but no root was found
   kOverdetermined,  // no case that was seen has
 };
 
@@ -24,7 +24,8 @@ struct Effort {
   const Complex* points;  // (starts, springs, 2)
 };
 
-// `detail` is the start that led to the root, or the cell at which the first of `fallen` cases fell.
+// `detail` is the start that led to the root, or the cell at which the first of `fallen` cases
+// fell.
 struct Outcome {
   std::int64_t finding, detail, fallen;
 };

@@ -1,8 +1,9 @@
 """A start for a chain's equations: the root that deciding its layout finds."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from sbfast.kernels.stiffness import Linkage
+from sbfast.kernels.stiffness import Indices, Linkage
 from sbfast.layouts.loads import Loads
 from sbfast.layouts.roots import MOST_DOF, MOST_SPRINGS, root_at
 from sbfast.model.values import Array
@@ -10,7 +11,9 @@ from sbfast.model.values import Array
 _TRIES = 64
 
 
-def layout_start(linkage: Linkage, guess: Array, given: Array, lower: Array, upper: Array, seed: int = 0) -> Array | None:
+def layout_start(
+    linkage: Linkage, guess: Array, given: Array, lower: Array, upper: Array, seed: int = 0
+) -> Array | None:
     """`guess` with the springs' points at a root, and its other unknowns held.
 
     The root knows nothing of bounds, nor of the few coordinates that may be given. None where the
@@ -46,11 +49,11 @@ def layout_start(linkage: Linkage, guess: Array, given: Array, lower: Array, upp
     return np.asarray(values[:unknowns].clip(lower, upper))
 
 
-def _points(values: Array, places: Array) -> Array:
+def _points(values: Array, places: Indices) -> NDArray[np.complex128]:
     return values[places[:, 0]] + 1j * values[places[:, 1]]
 
 
-def _loads(linkage: Linkage, values: Array, lengths: Array) -> Loads:
+def _loads(linkage: Linkage, values: Array, lengths: NDArray[np.complex128]) -> Loads:
     rows = linkage.loads
     forces = values[rows[:, 2]] * _points(values, rows[:, 3:5])
     return Loads.under(zip(rows[:, 1], _points(values, rows[:, 5:7]), forces, strict=True), lengths)

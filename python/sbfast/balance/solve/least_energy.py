@@ -58,7 +58,9 @@ def _bounds(solver: Solver) -> Bounds:
     rows = np.array([unknown.row for unknown in solver.unknowns])
     loose = np.isin(rows, rows[solver.rates]) & np.isinf(lower)
     span = Room(mechanism).span
-    return np.where(loose, solver.typical - span, lower), np.where(loose, solver.typical + span, upper)
+    return np.where(loose, solver.typical - span, lower), np.where(
+        loose, solver.typical + span, upper
+    )
 
 
 def _roots(solver: Solver) -> Iterator[Array]:
@@ -66,8 +68,9 @@ def _roots(solver: Solver) -> Iterator[Array]:
     problem, (lower, upper) = solver.problem, solver.problem.bounds
     points = np.array([solver.holder(unknown) is not None for unknown in solver.unknowns])
     wide = np.where(points, -np.inf, lower), np.where(points, np.inf, upper)
-    for _ in range(_MOST_STARTS if isinstance(problem.equations, PlanarEquations) else 0):
-        seed = int(solver.random.integers(2**32))
+    for seed in solver.random.integers(2**32, size=_MOST_STARTS).tolist():
+        if not isinstance(problem.equations, PlanarEquations):
+            break
         start = layout_start(problem.equations.linkage, problem.x0, problem.given, *wide, seed)
         if start is None:
             break
@@ -84,7 +87,9 @@ def lowest(solver: Solver, starts: list[Array], bounds: Bounds) -> Root | None:
     designs = []
     for start in starts:
         x = economised(problem, start, *bounds, poses)[None]
-        found = next(solver.confirmed(x), None) or next(solver.confirmed(solver.run(x, bounds).x), None)
+        found = next(solver.confirmed(x), None) or next(
+            solver.confirmed(solver.run(x, bounds).x), None
+        )
         if found:
             designs.append(found)
     return min(designs, key=lambda found: stored_energy(found[1], poses), default=None)

@@ -57,7 +57,9 @@ class Solution(Displayed):
     stored_energy: float | None = None  # of a solution, where the least was asked for
 
 
-def solve(mechanism: Mechanism, *, least_energy: bool = False, seed: int = 0, progress: Progress = silent) -> Solution:
+def solve(
+    mechanism: Mechanism, *, least_energy: bool = False, seed: int = 0, progress: Progress = silent
+) -> Solution:
     """Find every "?" of a mechanism. No guess is needed, and stated limits are kept.
 
     A solution is confirmed from geometry, and "impossible" rests on a proof. Where freedom is
@@ -84,7 +86,9 @@ def solve(mechanism: Mechanism, *, least_energy: bool = False, seed: int = 0, pr
                 return _solved(solver, *found)
             return _with_energy(solver, [found, good] if good else [found])
     if good:
-        return _with_energy(solver, [good]) if least_energy else _solved(solver, *_alike(solver, good))
+        return (
+            _with_energy(solver, [good]) if least_energy else _solved(solver, *_alike(solver, good))
+        )
     progress("finding the best fit", 0, 1)
     x = best_fit(solver) if solver.unknowns else np.zeros(0)
     if not reason and (found := _finished(solver, x)):

@@ -3,18 +3,24 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sbfast.kernels.jit import jit
+from sbfast.kernels.layouts_numba.band import (
+    OWN_COLUMN,
+    OWN_ROW,
+    SHAPE,
+    SUMMED,
+    Array,
+    find_core,
+    moves,
+    next_random,
+)
 
-Array = NDArray[Any]
-
-OWN_ROW, OWN_COLUMN, SUMMED, _SHAPE = 0b0011, 0b0101, 4, 5
 _LOADED, OPEN = 1, 2
 CASE, NO_MORE, _OUT_OF_STEPS = range(3)
 _LEAST_STEPS = 16
 PENDING, FALLEN, BROKEN, STOOD, _STEPS, _COIN, _FORK, _CORE_SIZE = range(8)
-_COVER, _BLAME, _LINK, _FIRST, _CORE, _FORKED, _GROUP, _SLOTS, _OWNER, _REACHED, _FROM = range(11)
+_COVER, _BLAME, _LINK, _CORE, _FORKED, _GROUP = range(6)
 
 
 class Search(NamedTuple):
@@ -31,7 +37,7 @@ class Search(NamedTuple):
 def new_search(stamps: Array, roles: Array) -> Search:
     springs = len(stamps)
     stack = np.empty((2 * springs + 2, springs), np.uint8)  # each split fixes an end
-    work = np.zeros((11, max(len(roles), 4 * springs) + 2), np.int64)
+    work = np.zeros((6, max(len(roles), 2 * springs) + 2), np.int64)
     return Search(stamps, roles, stack, np.zeros(8, np.int64), work)
 
 
@@ -40,15 +46,8 @@ def restart(search: Search, steps: Any) -> None:
     stamps, _, stack, state, work = search
     state[_STEPS], state[PENDING], state[FALLEN], state[STOOD] = steps, 1, 0, 0
     for spring in range(len(stamps)):
-        stack[0, spring] = stamps[spring, _SHAPE]
+        stack[0, spring] = stamps[spring, SHAPE]
     work[_FORKED, 0] = -1
-
-
-@jit
-def moves(shape: Any, summed: Any, slot: int, end: Any) -> Any:
-    """Whether a slot's product varies with the spring's x, which is end 0, or with its y."""
-    own = OWN_COLUMN if end else OWN_ROW
-    return shape & own != 0 and shape & ~own != 0 and (own >> slot & 1 != 0 or summed & own != 0)
 
 
 @jit
@@ -104,7 +103,7 @@ def _undrained(search: Search) -> int:
         group = -1 if slots else drain
         for slot in range(4):
             if slots >> slot & 1:
-                other = np.int64(stamps[spring, slot])
+                other = int(stamps[spring, slot])
                 while link[other] != other:
                     link[other] = link[link[other]]
                     other = link[other]
@@ -144,8 +143,8 @@ def next_case(search: Search) -> int:
             return CASE
         else:
             spring, slot = state[_FORK] // 4, state[_FORK] % 4
-            state[_COIN] = state[_COIN] * 1103515245 + 12345 & 0x7FFFFFFF
-            side = state[_COIN] >> 30
+            state[_COIN] = next_random(state[_COIN])
+            side = state[_COIN] >> 8 & 1
             for each in range(len(stamps)):
                 stack[top + 1, each] = stack[top, each]
             stack[top + side, spring] &= ~(OWN_ROW << (slot & 2))
@@ -156,44 +155,12 @@ def next_case(search: Search) -> int:
 
 
 @jit
-def _matched(search: Search) -> bool:
+def _independent(search: Search) -> bool:
     stamps, roles, stack, state, work = search
-    shapes, link, first, core = stack[state[PENDING]], work[_LINK], work[_FIRST], work[_CORE]
-    for cell in range(len(roles)):
-        link[cell] = first[cell]
-        first[cell + 1] = first[cell] + work[_COVER, cell] - roles[cell]
-    for at in range(4 * len(stamps)):
-        work[_OWNER, at] = work[_REACHED, at] = -1
-        if shapes[at // 4] >> at % 4 & 1:
-            cell = stamps[at // 4, at % 4]
-            work[_SLOTS, link[cell]] = at
-            link[cell] += 1
-    for start in range(len(roles)):
-        if first[start] == first[start + 1] or roles[start] == OPEN:
-            continue
-        core[0], link[start], size, visited, spare = start, -1, 1, 0, -1
-        while visited < size and spare < 0:
-            cell, visited = core[visited], visited + 1
-            for entry in range(2 * first[cell], 2 * first[cell + 1]):
-                spring, slot = work[_SLOTS, entry // 2] // 4, work[_SLOTS, entry // 2] % 4
-                shape, summed = np.int64(shapes[spring]), np.int64(stamps[spring, SUMMED])
-                unknown = 2 * spring + entry % 2
-                if not moves(shape, summed, slot, entry % 2) or work[_REACHED, unknown] == start:
-                    continue
-                work[_REACHED, unknown], work[_FROM, unknown] = start, cell
-                if work[_OWNER, unknown] < 0:
-                    spare = unknown
-                    break
-                core[size], size = work[_OWNER, unknown], size + 1
-        if spare < 0:
-            state[_CORE_SIZE] = size
-            for each in range(size):
-                work[_BLAME, core[each]] += 1
-            return False
-        while spare >= 0:
-            cell = work[_OWNER, spare] = work[_FROM, spare]
-            spare, link[cell] = link[cell], spare
-    return True
+    state[_CORE_SIZE] = find_core(stamps, stack[state[PENDING]], len(roles), work[_CORE])
+    for each in range(state[_CORE_SIZE]):
+        work[_BLAME, work[_CORE, each]] += 1
+    return bool(state[_CORE_SIZE] == 0)
 
 
 @jit
@@ -221,7 +188,7 @@ def find_case(search: Search, steps: int, any_case: bool) -> int:
     while steps > 0:
         restart(search, allowed)
         step = next_case(search)
-        while step == CASE and not any_case and not _matched(search):
+        while step == CASE and not any_case and not _independent(search):
             _skip_core(search)
             step = next_case(search)
         if step != _OUT_OF_STEPS:
@@ -230,18 +197,23 @@ def find_case(search: Search, steps: int, any_case: bool) -> int:
     return _OUT_OF_STEPS
 
 
+@jit
 def list_cases(
     stamps: Array, roles: Array, steps: int, by_cores: bool, shapes: Array, cores: Array
 ) -> tuple[int, bool]:
-    """Not compiled: the elimination that follows each case takes far longer."""
     search, count = new_search(stamps, roles), 0
     find_case(search, steps, not by_cores)
     restart(search, steps)
-    while (step := next_case(search)) == CASE and count < len(shapes):
-        shapes[count], cores[count] = search.stack[search.state[PENDING]], False
-        if not _matched(search):
-            cores[count, search.work[_CORE, : search.state[_CORE_SIZE]]] = True
+    step = next_case(search)
+    while step == CASE and count < len(shapes):
+        for spring in range(len(stamps)):
+            shapes[count, spring] = search.stack[search.state[PENDING], spring]
+        for cell in range(len(roles)):
+            cores[count, cell] = False
+        if not _independent(search):
+            for each in range(search.state[_CORE_SIZE]):
+                cores[count, search.work[_CORE, each]] = True
             if by_cores:
                 _skip_core(search)
-        count += 1
+        count, step = count + 1, next_case(search)
     return count, step == NO_MORE

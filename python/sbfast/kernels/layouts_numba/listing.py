@@ -3,7 +3,8 @@
 import numpy as np
 
 from sbfast.kernels.jit import jit
-from sbfast.kernels.layouts_numba.cases import NO_MORE, OPEN, Array, new_search, next_case, restart
+from sbfast.kernels.layouts_numba.band import Array
+from sbfast.kernels.layouts_numba.cases import NO_MORE, OPEN, new_search, next_case, restart
 
 _TAIL_ROWS, _TAIL_GROUPS, _PRUNING_STEPS = 5, 32, 64
 _GUARDS = np.uint64(0x8080808080808080)

@@ -3,19 +3,22 @@
 import numpy as np
 
 from sbfast.kernels.jit import jit
+from sbfast.kernels.layouts_numba.band import (
+    OWN_COLUMN,
+    OWN_ROW,
+    SUMMED,
+    Array,
+    moves,
+    number_rows,
+)
 from sbfast.kernels.layouts_numba.cases import (
     BROKEN,
     CASE,
     FALLEN,
     NO_MORE,
-    OWN_COLUMN,
-    OWN_ROW,
     PENDING,
     STOOD,
-    SUMMED,
-    Array,
     find_case,
-    moves,
     new_search,
 )
 
@@ -25,36 +28,7 @@ _ROOT, _REFUTED, _STANDING, _OVERDETERMINED = range(4)
 
 
 @jit
-def _number_rows(stamps: Array, shapes: Array, loads: Array) -> tuple[Array, Array, Array, int]:
-    """Each slot's equation or -1, each equation's load and first column, and the band's width."""
-    row_of, size = np.zeros(len(loads), np.int64), 0
-    for at in range(4 * len(stamps)):
-        row_of[stamps[at // 4, at % 4]] |= shapes[at // 4] >> at % 4 & 1
-    right, first = np.empty_like(loads), np.empty_like(row_of)
-    for cell in range(len(loads)):
-        if cell + 1 < len(loads) and (row_of[cell] or loads[cell] != 0):
-            row_of[cell], right[size], first[size] = size, loads[cell], size
-            size += 1
-        else:
-            row_of[cell] = -1
-    rows, band = np.empty((len(stamps), 4), np.int64), 0
-    for spring in range(len(stamps)):
-        least = size
-        for slot in range(4):
-            row = row_of[stamps[spring, slot]] if shapes[spring] >> slot & 1 else -1
-            rows[spring, slot] = row
-            if row >= 0:
-                least = min(least, row)
-        for slot in range(4):
-            own = rows[spring, slot]
-            if own >= 0:
-                first[own], band = min(first[own], least), max(band, own - least)
-    return rows, right[:size], first, band
-
-
-@jit
 def _factorise(rows: Array, slopes: Array, first: Array, normal: Array, residual: Array) -> None:
-    """Entry (i, j) of the banded matrix is normal[i, i - j]."""
     for i in range(len(residual)):
         for j in range(normal.shape[1]):
             normal[i, j] = 0
@@ -86,8 +60,9 @@ def _factorise(rows: Array, slopes: Array, first: Array, normal: Array, residual
 def _solve(
     stamps: Array, shapes: Array, loads: Array, rates: Array, start: Array, point: Array
 ) -> bool:
-    rows, right, first, band = _number_rows(stamps, shapes, loads)
-    residual, normal = np.empty_like(right), np.empty((len(right), band + 1), np.complex128)
+    rows, cells, first, width = number_rows(stamps, shapes, len(loads))
+    residual = np.empty(len(cells), np.complex128)
+    normal = np.empty((len(cells), width + 1), np.complex128)
     slopes = np.empty((2 * len(stamps), 4), np.complex128)
     for end in range(len(slopes)):
         shape, own = shapes[end // 2], OWN_COLUMN if end % 2 else OWN_ROW
@@ -95,8 +70,8 @@ def _solve(
         point[end // 2, end % 2] = start[end // 2, end % 2] if free else (shape & own != 0) + 0j
     settled = False
     for _ in range(_ITERATIONS + 1):
-        for row in range(len(right)):
-            residual[row] = right[row]
+        for row in range(len(cells)):
+            residual[row] = loads[cells[row]]
         for at in range(4 * len(stamps)):
             spring, slot = at // 4, at % 4
             if rows[spring, slot] < 0:

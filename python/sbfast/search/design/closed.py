@@ -10,6 +10,7 @@ from sbfast.balance.solve.roots import Solver
 from sbfast.model import boxes
 from sbfast.model.balancers import Spring
 from sbfast.model.mechanism import Mechanism
+from sbfast.model.values import UNKNOWN
 from sbfast.support import limits
 from sbfast.support.measures import measure
 
@@ -24,8 +25,10 @@ def tuned(base: Mechanism, closed: Mechanism) -> Mechanism | None:
     barred = any(allowed[base.body(end)] is None for x in ideal for end in (x.from_, x.to))
     if barred or not 0 < len(start) <= MOST_UNKNOWNS:
         return None
-    anywhere = ("?",) * base.dimension
-    opened = (x if x.free_length else Spring(x.from_, x.to, "?", anywhere, anywhere) for x in added)
+    anywhere = (UNKNOWN,) * base.dimension
+    opened = (
+        x if x.free_length else Spring(x.from_, x.to, UNKNOWN, anywhere, anywhere) for x in added
+    )
     solver = Solver(Problem(replace(base, springs=(*base.springs, *opened), _file_order=())))
     found = lowest(solver, [start], bounds_in(solver, allowed))
     return found[1] if found and not boxes.broken_limits(found[1], default_boxes=True) else None
