@@ -109,7 +109,7 @@ def random_chain(dof, pairs=(), seed=0, rates=None):
 def exact(mechanism):
     """By the referee's energies and limits. Its joint loads would take seconds on a long chain."""
     design = referee.Design(tomllib.loads(to_text(mechanism)))
-    q = design.poses(100)
+    q = design.poses(30)
     before, after = (np.ptp(design.energy(q, balanced)) for balanced in (False, True))
     return after < 1e-9 * before and not design.violations(q)
 

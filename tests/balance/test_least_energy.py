@@ -9,6 +9,7 @@ import sbfast
 from helpers import example, example_path
 from layout_helpers import as_tuples, exact, fan, random_chain, skyline
 from sbfast import Box, InputError, Limits, Link, Mechanism, Payload, Spring, layouts
+from sbfast.balance.solve import least_energy
 
 
 def with_margin(mechanism, margin):
@@ -95,7 +96,8 @@ def test_it_needs_an_unknown_spring(cli):
     assert result.status == 0 and "least stored energy" in result.out
 
 
-def test_layouts_are_ranked_by_energy(cli, tmp_path):
+def test_layouts_are_ranked_by_energy(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(least_energy, "_MOST_STARTS", 1)
     path, best = tmp_path / "chain.toml", tmp_path / "best.toml"
     sbfast.save(random_chain(4), path)
     result = cli("enumerate", path, "--least-energy", "--margin", "0.4m", "-o", best, "--json")

@@ -66,6 +66,10 @@ def test_the_walk_skips_refuted_heads_and_no_solvable_layout(backend, limits):
     assert sum(map(len, candidates)) < layouts.count(everything) / 2
 
 
+def test_pruning_brings_billions_of_admissible_layouts_within_reach():
+    assert [*layouts.histogram(solvable(12, max_index=206))] == [206]
+
+
 def test_a_mechanism_has_its_own_solvable_layouts():
     chain = random_chain(4)
     light = [replace(link, mass=0) for link in chain.links[:2]]

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sbfast.cli.terminal import print_json, print_table, progress_bar, say
-from sbfast.support.errors import InputError
+from sbfast.support.errors import InputError, located
 from sbfast.support.plain_text import counted
 
 if TYPE_CHECKING:
@@ -22,8 +22,11 @@ def require_energy_list(space: "Space", size: int | None, output: Path | None) -
             "with --least-energy, -o writes the first design; name a .toml file, and redirect "
             "--json with > to keep the list"
         )
-    # About a third of the admissible layouts of a short chain are solvable.
-    require_rankable(estimate(space).layouts // 3 if size is None else size, space.springs)
+    if size is not None:
+        require_rankable(size, space.springs)
+        return
+    with located("by estimate"):  # about half of those that have to be decided are solvable
+        require_rankable(estimate(space).layouts // 2, space.springs)
 
 
 def list_by_energy(

@@ -98,6 +98,8 @@ def admissible_tally(rules: Rules, by_index: bool, progress: Progress) -> dict[i
 def _tally(rules: Rules, by_index: bool, progress: Progress) -> dict[int, int]:
     if not rules.loads:
         return admissible_tally(rules, by_index, progress)
+    if (total := Listing(rules).few_candidates()) is not None:
+        return _by_listing(rules, total, progress)
     if rules.lin and rules.space.dof <= MOST_DOF_BY_INDEX:
         total = sum(admissible_tally(rules, rules.max_index is not None, silent).values())
     else:

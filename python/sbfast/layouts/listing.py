@@ -5,6 +5,7 @@ holds every pattern with what it needs from the head to pass C3, C4 and the larg
 """
 
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +18,7 @@ from sbfast.layouts.verdicts import require_decidable, solvable_rows
 
 NO_LIMIT = 2**29
 _TAIL_ROWS, _TAIL_GROUPS = 5, 32
+_QUICK_CALLS = 40
 _STEPS = 2**21
 """Steps of the walk in one call of the kernel, which keeps Ctrl-C prompt."""
 
@@ -95,6 +97,11 @@ class Listing:
             found = out[:count] if 2 * count > room else out[:count].copy()
             for start in range(0, max(count, 1), size):
                 yield found[start : start + size]
+
+    def few_candidates(self) -> int | None:
+        """How many there are, if the walk ends within a second or so, as a pruned one may."""
+        sizes = [*islice(map(len, self.chunks(2**16, self._rules.max_index)), _QUICK_CALLS)]
+        return sum(sizes) if len(sizes) < _QUICK_CALLS else None
 
     def layouts(self, size: int) -> Iterator[Chunk]:
         """The space's own layouts. Here too a chunk may be empty."""

@@ -24,6 +24,7 @@ _CELLS_A_BATCH = 2**18
 _MOST_CELLS_DRAWN = 2**32
 _QUICKLY_LISTED = 10**6
 _RARE = 0.01
+_ENOUGH, _ENOUGH_SOLVABLE = 1000, 10  # layouts in a trial; those that must be decided are dearer
 _CELLS_WORTH_A_WALK = 2**30  # to be drawn: about half a minute
 
 
@@ -76,7 +77,7 @@ def _trial(candidates: Candidates) -> tuple[int, int]:
     passed = drawn = 0
     for size, found in islice(_draws(candidates, np.random.default_rng(0)), 8):
         passed, drawn = passed + len(found), drawn + size
-        if passed >= 1000:
+        if passed >= (_ENOUGH_SOLVABLE if candidates.rules.loads else _ENOUGH):
             break
     return passed, drawn
 
@@ -84,9 +85,11 @@ def _trial(candidates: Candidates) -> tuple[int, int]:
 def estimate(space: Space) -> Size:
     """The size of a space within a second or so: exact where that is quick.
 
-    Layouts count here whether they are solvable or not, since each has to be decided.
+    For a space of solvable layouts, it is how many may have to be decided.
     """
     rules = Rules(space)
+    if rules.loads and (few := Listing(rules).few_candidates()) is not None:
+        return Size(few)
     rules.loads = None
     if not rules.lin or space.dof <= (9 if space.max_index else 11):
         return Size(sum(admissible_tally(rules, space.max_index is not None, silent).values()))
