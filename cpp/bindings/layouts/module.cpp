@@ -19,7 +19,7 @@ namespace {
 
 constexpr py::ssize_t kAny = -1;
 constexpr int64_t kHuge = int64_t{1} << 30;
-constexpr int64_t kMostStamps = 8192;
+constexpr int64_t kMostStamps = 8192;  // more than the pairs of 100 DOF
 
 void require(bool holds, const char* name, const char* rule) {
   if (!holds) throw py::value_error(std::string(name) + " " + rule);
@@ -119,7 +119,7 @@ struct Form {
       for (const auto cell : stamp->cell) {
         require(within(cell, 0, cells - 1), "stamps", "has a cell out of range");
       }
-      require(stamp->shape == 15 || stamp->shape == kRow[0], "stamps", "has an unknown shape");
+      require(stamp->shape == kWhole || stamp->shape == kRow[0], "stamps", "has an unknown shape");
     }
   }
 };

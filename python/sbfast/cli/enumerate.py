@@ -207,7 +207,7 @@ def _summary(space: "Space", tally: "Tally", ranking: "Ranking | None") -> str:
         verdicts = ", ".join(f"{count:,} {verdict}" for verdict, count in tally.verdicts.items())
         said = f"{_described(space, tally.count)}: {verdicts}."
     if ranking and unproved:
-        said += f" Not proved best: any other has an index of {ranking.bound:,} or more."
+        said += f" Not proved best, but no other solvable layout is below {ranking.bound:,}."
     elif ranking and space.solvable and tally.count:
         said += " Proved best: no other solvable layout has a lower index."
     if tally.undecided:

@@ -88,15 +88,17 @@ def root_at(
 ) -> Root | None:
     """The points at which springs of these rates balance a chain, if `tries` starts find them."""
     form = form_of(loads)
-    layout, typical = form.numbered(pairs)[None], np.exp(np.log(rates).mean())
+    layout, typical = form.numbered(pairs), np.exp(np.log(rates).mean())
+    # The springs' order steers the search for a case, so each seed may reach another branch.
+    order = np.random.default_rng(seed).permutation(len(pairs))
     points = Starts.drawn(tries, len(pairs), seed).points
+    starts = Starts(np.tile(rates[order] / typical, (tries, 1)), points)
     for any_case in False, True:
-        starts = Starts(np.tile(rates / typical, (tries, 1)), points)
-        found = examine(form, layout, starts, any_case=any_case)
+        found = examine(form, layout[None, order], starts, any_case=any_case)
         if found.findings[0] == Finding.ROOT:
+            _, a, b = (each[0, order.argsort()] for each in found.roots)
             # Only the ground's points meet the loads, so they alone follow a factor on all rates.
-            _, a, b = (each[0] for each in found.roots)
-            return Root(rates, np.where(form.u[layout[0]] == 1, a * form.rate / typical, a), b)
+            return Root(rates, np.where(form.u[layout] == 1, a * form.rate / typical, a), b)
     return None
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from decimal import Decimal
 from itertools import islice
 from typing import NamedTuple
@@ -90,7 +91,7 @@ def estimate(space: Space) -> Size:
     rules = Rules(space)
     if rules.loads and (few := Listing(rules).few_candidates()) is not None:
         return Size(few)
-    rules.loads = None
+    rules = Rules(replace(space, solvable=False))
     if not rules.lin or space.dof <= (9 if space.max_index else 11):
         return Size(sum(admissible_tally(rules, space.max_index is not None, silent).values()))
     candidates = Candidates(rules)

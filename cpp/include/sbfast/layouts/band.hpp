@@ -12,7 +12,7 @@
 namespace sbfast::layouts {
 
 using Shape = std::uint8_t;
-constexpr Shape kRow[2] = {0b0011, 0b1100}, kColumn[2] = {0b0101, 0b1010};
+constexpr Shape kRow[2] = {0b0011, 0b1100}, kColumn[2] = {0b0101, 0b1010}, kWhole = 0b1111;
 
 constexpr bool x_is_free(Shape shape) { return (shape & kRow[0]) && (shape & kRow[1]); }
 constexpr bool y_is_free(Shape shape) { return (shape & kColumn[0]) && (shape & kColumn[1]); }
@@ -40,10 +40,17 @@ struct Band {
       row_of_[stamps[at / 4].cell[at % 4]] |= shapes[at / 4] >> at % 4 & 1;
     }
     row_of_.back() = size = width = 0;
-    cells.resize(count), first.resize(count), rows.resize(4 * springs);
+    cells.resize(count);
+    first.resize(count);
+    rows.resize(4 * springs);
     for (int cell = 0; cell < count; ++cell) {
-      if (row_of_[cell]) cells[size] = cell, first[size] = size;
-      row_of_[cell] = row_of_[cell] ? size++ : -1;
+      if (row_of_[cell]) {
+        cells[size] = cell;
+        first[size] = size;
+        row_of_[cell] = size++;
+      } else {
+        row_of_[cell] = -1;
+      }
     }
     for (int spring = 0; spring < springs; ++spring) {
       int* own = &rows[4 * spring];
@@ -66,6 +73,7 @@ struct Band {
   std::vector<int> row_of_;
 };
 
+// A congruential generator, so that the numba twin can draw the same numbers.
 inline std::int64_t next_random(std::int64_t& state) {
   return state = (state * 48271 + 11) % 2147483647;
 }
@@ -148,6 +156,7 @@ class Rank {
     }
   }
 
+  // By Fermat's little theorem.
   static Residue inverse(Residue value) {
     Residue result = 1;
     for (Residue power = kPrime - 2; power; power /= 2, value = value * value % kPrime) {

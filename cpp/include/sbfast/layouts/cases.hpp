@@ -16,9 +16,9 @@ enum Role : std::int8_t { kBare, kLoaded, kOpen };
 class Cases {
  public:
   enum Step { kCase, kNoMore, kOutOfSteps };
-  static constexpr int kLeastSteps = 16;
+  static constexpr int kLeastSteps = 16;  // of a first try, beyond one for each spring
 
-  explicit Cases(int cells) : cover_(cells), blame_(cells), link_(cells) {}
+  explicit Cases(int cells) : cover_(cells), blame_(cells), link_(cells), in_core_(cells) {}
 
   // Take up another layout. The arrays must outlive the search.
   void set(const Stamp* stamps, int springs, const std::int8_t* roles) {
@@ -81,18 +81,18 @@ class Cases {
 
   // Drop the pending cases that hold this one's core too, with no more unknowns in it.
   void skip_core() {
-    std::fill(link_.begin(), link_.end(), 0);
-    for (const int cell : core_) link_[cell] = 1;
-    group_.resize(springs_);  // for each spring, the slots that would loosen the core
+    std::fill(in_core_.begin(), in_core_.end(), 0);
+    for (const int cell : core_) in_core_[cell] = 1;
+    loosening_.resize(springs_);
     for (int spring = 0; spring < springs_; ++spring) {
       int inside = 0;
-      for (int slot = 0; slot < 4; ++slot) inside |= link_[stamps_[spring].cell[slot]] << slot;
-      group_[spring] = inside & shapes()[spring] ? ~shapes()[spring] : inside;
+      for (int slot = 0; slot < 4; ++slot) inside |= in_core_[stamps_[spring].cell[slot]] << slot;
+      loosening_[spring] = inside & shapes()[spring] ? ~shapes()[spring] : inside;
     }
     for (; pending_ > 0; --pending_) {
       const Shape* other = shapes() - springs_;
       for (int spring = 0; spring < springs_; ++spring) {
-        if (other[spring] & group_[spring]) return;
+        if (other[spring] & loosening_[spring]) return;
       }
     }
   }
@@ -199,9 +199,13 @@ class Cases {
   int springs_ = 0, fork_ = -1, broken_ = -1;
   std::int64_t pending_ = 0, steps_ = 0, fallen_ = 0, coin_ = 0;
   bool stood_ = false;
-  std::vector<Shape> stack_;  // the shapes of each case that is pending
-  std::vector<int> forked_;   // and the cell at which it split off
-  std::vector<int> cover_, blame_, link_, group_, core_;
+  std::vector<Shape> stack_;       // the shapes of each case that is pending
+  std::vector<int> forked_;        // and the cell at which it split off
+  std::vector<int> cover_;         // how many terms each cell holds
+  std::vector<int> blame_;         // how often each cell has brought a case down
+  std::vector<int> link_, group_;  // cells joined by springs, as disjoint sets, and each spring's
+  std::vector<int> core_, in_core_;
+  std::vector<int> loosening_;  // for each spring, the slots that would add an unknown to the core
   Band band_;
   Rank rank_;
 };

@@ -16,8 +16,10 @@ using Complex = std::complex<double>;
 class RootFinder {
  public:
   static constexpr int kIterations = 60;
+  // Loads and rates are about 1. A point past the reach is on its way to infinity.
   static constexpr double kSquaredResidual = 1e-20, kSquaredStep = 1e-14, kSquaredReach = 1e12;
-  static constexpr double kDamping = 1e-12;  // just enough for equations that depend on others
+  static constexpr double kDamping = 1e-12;   // just enough for equations that depend on others
+  static constexpr double kRounding = 1e-13;  // of a pivot, which it must not cancel
 
   // `loads` has an entry for each cell. The last cell is no equation.
   RootFinder(const Complex* loads, int cells) : loads_(loads), cells_(cells) {}
@@ -110,7 +112,7 @@ class RootFinder {
     }
     for (int i = 0; i < band_.size; ++i) {
       Complex* row = normal_row(i);
-      double pivot = row[i].real() * (1 + 1e-13) + kDamping;
+      double pivot = row[i].real() * (1 + kRounding) + kDamping;
       for (int j = band_.first[i]; j < i; ++j) {
         const Complex* above = normal_row(j);
         Complex sum = row[j];
@@ -127,8 +129,9 @@ class RootFinder {
     for (int i = band_.size - 1; i >= 0; --i) {
       const Complex* row = normal_row(i);
       residual_[i] *= row[i].real();
-      for (int j = band_.first[i]; j < i; ++j)
+      for (int j = band_.first[i]; j < i; ++j) {
         residual_[j] -= times(std::conj(row[j]), residual_[i]);
+      }
     }
   }
 

@@ -24,10 +24,10 @@ struct Effort {
   const Complex* points;  // (starts, springs, 2)
 };
 
-// `detail` is the start that led to the root, or the cell at which the first of `fallen` cases
-// fell.
 struct Outcome {
-  std::int64_t finding, detail, fallen;
+  std::int64_t finding;
+  std::int64_t detail;  // the start that led to the root, or the cell at which the first case fell
+  std::int64_t fallen;  // how many cases did
 };
 
 // `cases` has been set to the layout. With no starts, the first case that stands ends the search.

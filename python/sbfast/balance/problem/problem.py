@@ -180,7 +180,7 @@ class Problem:
         """Damped Newton within the bounds, from one start or from a batch.
 
         `bounds` replaces the problem's own. `tolerance` is on the residuals' norm over
-        `residual_scale`. A large chain with no `x0` is started by back-substitution.
+        `residual_scale`. With no `x0`, a chain may start from its layout's root.
         """
         starts, values, batch = self._inputs(self.x0 if x0 is None else x0, given, "x0")
         if given is not None:

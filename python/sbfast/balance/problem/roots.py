@@ -8,7 +8,7 @@ from sbfast.balance.problem.arguments import as_batches
 from sbfast.balance.problem.difference import DifferenceForm
 from sbfast.balance.problem.equations import Equations
 from sbfast.balance.problem.planar import PlanarEquations
-from sbfast.kernels.stiffness import Options, Solved, Status
+from sbfast.kernels.stiffness import Indices, Options, Solved, Status
 from sbfast.model.values import Array
 from sbfast.support.display import Displayed
 from sbfast.support.threads import thread_count
@@ -35,37 +35,57 @@ class Roots(Displayed):
 def find_roots(
     equations: Equations, starts: Array, given: Array, options: Options, *, guessed: bool
 ) -> Solved:
-    """`starts` and `given` are one item or a batch. A `guessed` start may be replaced."""
-    alone = guessed and given.ndim == 1 and options.max_iterations >= _LEAST_STEPS_FOR_LAYOUT
-    if not (alone and isinstance(equations, PlanarEquations)):
+    """A chain's `guessed` start competes with the root of its layout, the likelier one first."""
+    searching = guessed and options.max_iterations >= _LEAST_STEPS_FOR_LAYOUT
+    if not (searching and isinstance(equations, PlanarEquations)):
         return _descend(equations, starts, given, options, guessed)
     # A small problem's own start takes microseconds, and with a spring on nearly every pair
-    # back-substitution is sure. Otherwise the layout's root is far likelier to be the one found.
+    # back-substitution is sure.
     crowded = 2 * len(equations.linkage.springs) > _CROWDED * equations.size
     if equations.size < _LEAST_SUBSTITUTED_ORDER or crowded:
-        first = _descend(equations, starts, given, options, guessed)
-        if first[1][0] == Status.SOLVED:
-            return first
-        return _from_layout(equations, starts, given, options) or first
-    found = _from_layout(equations, starts, given, options)
-    return found or _descend(equations, starts, given, options, guessed)
+        found = _descend(equations, starts, given, options, guessed)
+        if rest := _unsolved(found, given):
+            _keep_better(found, rest[0], _from_layout(equations, starts, rest[1], options))
+        return found
+    rooted = _from_layout(equations, starts, given, options)
+    if rooted is None:
+        return _descend(equations, starts, given, options, guessed)
+    if rest := _unsolved(rooted, given):
+        _keep_better(rooted, rest[0], _descend(equations, starts, rest[1], options, guessed))
+    return rooted
+
+
+def _unsolved(found: Solved, given: Array) -> tuple[Indices, Array] | None:
+    """The items that have no root yet, and their given values."""
+    (items,) = found[1].nonzero()  # Status.SOLVED is 0
+    return (items, given[items] if given.ndim == 2 else given) if len(items) else None
+
+
+def _keep_better(found: Solved, items: Indices, again: Solved | None) -> None:
+    """Write over those `items` that a second try has brought nearer to a root."""
+    if again is not None:
+        better = again[3] < found[3][items]
+        for every, own in zip(found, again, strict=True):
+            every[items[better]] = own[better]
 
 
 def _from_layout(
     equations: PlanarEquations, guess: Array, given: Array, options: Options
 ) -> Solved | None:
+    """The items of a batch all start from the root of the first."""
     from sbfast.balance.problem.layout_start import layout_start
 
-    start = layout_start(equations.linkage, guess, given, options.lower, options.upper)
-    if start is None:
+    if given.ndim == 2 and not len(given):
         return None
-    found = _descend(equations, start, given, options, guessed=False)
-    return found if found[1][0] == Status.SOLVED else None
+    first = given[0] if given.ndim == 2 else given
+    start = layout_start(equations.linkage, guess, first, options.lower, options.upper)
+    return None if start is None else _descend(equations, start, given, options, guessed=False)
 
 
 def _descend(
     equations: Equations, starts: Array, given: Array, options: Options, guessed: bool
 ) -> Solved:
+    """`starts` and `given` are one item or a batch. A `guessed` start may be replaced."""
     form = None
     if isinstance(equations, PlanarEquations):
         order = min(equations.size, starts.shape[-1])

@@ -16,6 +16,7 @@ from sbfast.balance.problem.difference import DifferenceForm
 from sbfast.balance.problem.equations import Equations
 from sbfast.balance.problem.planar import PlanarEquations
 from sbfast.balance.problem.problem import Problem
+from sbfast.balance.solve.roots import Bounds
 from sbfast.mechanics.kinematics import Poses
 from sbfast.mechanics.stored import MeanSpans
 from sbfast.model import parameters
@@ -25,9 +26,11 @@ from sbfast.model.values import Array
 # must be great, since along a chain their errors add up. That of the bounds is in energies a reach.
 _FIRST_BALANCE, _MOST_BALANCE, _FIRST_BOUNDS, _STIFFENING = 1e9, 1e11, 1e-3, 10.0
 _LEAST_STAGES, _MOST_STAGES, _STEPS = 2, 9, 100
+_FIRM_STAGE = 4  # from here on, bounds are stiff enough to keep a design in its own valley
+_TINY = 1e-12  # of the largest: keeps an idle spring, or an equation without slopes, in scale
 _STALL = 1e-5  # a step that foresees a smaller share of the energy as its gain ends a stage
 _INSIDE = 1e-4  # in reaches, or of a rate: so near its bounds, Newton's method can finish a design
-_CORRECTIONS, _SETTLING_STEPS = 4, 5
+_CORRECTIONS, _SETTLING_STEPS = 4, 5  # Newton's steps back onto the equations, which square errors
 _LONGEST_STEP = 1.0  # in a rate's logarithm
 _LEAST_DAMPING, _FIRST_DAMPING, _MOST_DAMPING = 1e-7, 1e-2, 1e7
 _NUDGE = 1e-6  # in reaches, for the differences that give the Hessian
@@ -44,6 +47,7 @@ class _Energy:
         self.slot = np.array([first[each.key] + (each.axis or 0) for each in unknowns])
         springs, spans = [mechanism.springs[row] for row in rows], MeanSpans(poses)
         self._given = np.array([(each.k, *each.a, *each.b) for each in springs])
+        self._counts = np.array([[each.count] for each in springs])
         forms = [spans.form(mechanism.body(x.from_), mechanism.body(x.to)) for x in springs]
         self._forms = np.array(forms)[:, : size + 1, : size + 1]
 
@@ -55,8 +59,9 @@ class _Energy:
         by_a = forms[:, :, 0] + np.einsum("sij,sj->si", forms[:, :, 1:], b)
         by_b = forms[:, 0, 1:] + np.einsum("si,sij->sj", a, forms[:, 1:, 1:])
         by_k = by_a[:, 0] + (a * (by_a[:, 1:] + a / 2) + b * b / 2).sum(axis=1)
-        gradient = np.column_stack([by_k, k * (by_a[:, 1:] + a), k * (by_b + b)])
-        return k[:, 0] * by_k, k[:, 0], gradient[self.spring, self.slot]
+        gradient = self._counts * np.column_stack([by_k, k * (by_a[:, 1:] + a), k * (by_b + b)])
+        rates = (self._counts * k)[:, 0]
+        return rates * by_k, rates, gradient[self.spring, self.slot]
 
 
 class _Task:
@@ -116,11 +121,11 @@ class _Model:
         energies, k, _ = task.energy(task.values(z))
         self.energy, spring = energies.sum(), task.energy.spring
         # Each variable is measured by the energy's curvature in it, each equation by its slopes.
-        self.metric = np.where(task.rates, energies[spring] + 1e-12 * self.energy, k[spring])
+        self.metric = np.where(task.rates, energies[spring] + _TINY * self.energy, k[spring])
         self.r, entries = task.evaluate(z, slopes=True)
         sizes = np.bincount(task.rows, entries**2 / self.metric[task.columns], len(self.r))
         balance = min(_FIRST_BALANCE * stiffer, _MOST_BALANCE)
-        self.weights = balance / (sizes + 1e-12 * sizes.max())
+        self.weights = balance / (sizes + _TINY * sizes.max())
         self.walls = _FIRST_BOUNDS * stiffer * self.energy / task.units**2
         self.jacobian = csr_array((entries, (task.rows, task.columns)), (len(self.r), len(z)))
         self._back = csr_array(self.jacobian.T.multiply(self.weights))
@@ -166,6 +171,7 @@ class _Model:
 
 
 def _stage(task: _Task, z: Array, multipliers: Array, stiffer: float) -> tuple[Array, Array]:
+    """Damped steps at one stiffness of the penalties. Returns where they end."""
     damping = _FIRST_DAMPING
     for _ in range(_STEPS):
         model = _Model(task, z, multipliers, stiffer)
@@ -197,20 +203,22 @@ def _settled(task: _Task, z: Array) -> Array:
     return np.asarray(z.clip(task.low, task.high))
 
 
-def economised(problem: Problem, x: Array, lower: Array, upper: Array, poses: Poses) -> Array:
+def economised(problem: Problem, x: Array, bounds: Bounds, poses: Poses, firm: bool) -> Array:
     """From a root, which may be out of bounds, to one of locally least energy within them.
 
-    Where there is none, the result is no root.
+    Unless they are `firm`, the bounds give way at first, so that the design can travel far. Where
+    there is no root within them, the result is none.
     """
-    task = _Task(problem, poses, lower, upper)
+    task = _Task(problem, poses, *bounds)
     z, multipliers = task.variables(x), np.zeros(len(task.live))
     if not len(task.live):
         return x
     with np.errstate(all="ignore"):  # a trial that overflows is merely rejected
-        for stage in range(_MOST_STAGES):
+        for stage in range(_FIRM_STAGE if firm else 0, _MOST_STAGES):
             z, multipliers = _stage(task, z, multipliers, _STIFFENING**stage)
-            if stage + 1 >= _LEAST_STAGES and (abs(task.outside(z)) < _INSIDE * task.units).all():
+            inside = (abs(task.outside(z)) < _INSIDE * task.units).all()
+            if inside and stage + 1 >= _LEAST_STAGES:
                 break
         with suppress(LinAlgError):
             z = _settled(task, z)
-    return np.nan_to_num(task.values(z)).clip(lower, upper)
+    return np.nan_to_num(task.values(z)).clip(*bounds)

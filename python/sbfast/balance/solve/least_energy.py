@@ -11,6 +11,7 @@ from sbfast.balance.problem.layout_start import layout_start
 from sbfast.balance.problem.planar import PlanarEquations
 from sbfast.balance.problem.problem import Problem
 from sbfast.balance.solve.roots import Bounds, Root, Solver
+from sbfast.balance.solve.scouts import scouted
 from sbfast.mechanics.stored import stored_energy
 from sbfast.model import boxes, parameters
 from sbfast.model.balancers import Spring
@@ -21,7 +22,7 @@ MOST_UNKNOWNS = 3_300  # each step factorises a dense matrix of this order
 # Of the typical rate. A spring that is not needed stops at the first; past the second, rounding
 # would swamp the loads.
 _RATES = (1e-6, 1e6)
-_MOST_STARTS, _WORK = 6, 4e5  # the second is starts times unknowns squared
+_MOST_STARTS, _WORK = 3, 4e5  # the second is starts times unknowns squared
 
 
 def tunable(solver: Solver) -> NDArray[np.bool_]:
@@ -58,9 +59,8 @@ def _bounds(solver: Solver) -> Bounds:
     rows = np.array([unknown.row for unknown in solver.unknowns])
     loose = np.isin(rows, rows[solver.rates]) & np.isinf(lower)
     span = Room(mechanism).span
-    return np.where(loose, solver.typical - span, lower), np.where(
-        loose, solver.typical + span, upper
-    )
+    lower = np.where(loose, solver.typical - span, lower)
+    return lower, np.where(loose, solver.typical + span, upper)
 
 
 def _roots(solver: Solver) -> Iterator[Array]:
@@ -68,35 +68,28 @@ def _roots(solver: Solver) -> Iterator[Array]:
     problem, (lower, upper) = solver.problem, solver.problem.bounds
     points = np.array([solver.holder(unknown) is not None for unknown in solver.unknowns])
     wide = np.where(points, -np.inf, lower), np.where(points, np.inf, upper)
-    for seed in solver.random.integers(2**32, size=_MOST_STARTS).tolist():
-        if not isinstance(problem.equations, PlanarEquations):
-            break
-        start = layout_start(problem.equations.linkage, problem.x0, problem.given, *wide, seed)
-        if start is None:
-            break
-        yield from solver.plausible(solver.run(start[None], wide))
+    if isinstance(problem.equations, PlanarEquations):
+        for seed in solver.random.integers(2**32, size=_MOST_STARTS).tolist():
+            start = layout_start(problem.equations.linkage, problem.x0, problem.given, *wide, seed)
+            if start is None:
+                break
+            yield from solver.plausible(solver.run(start[None], wide))
     if solver.batch:
         yield from solver.search(wide)
 
 
-def lowest(solver: Solver, starts: list[Array], bounds: Bounds) -> Root | None:
-    """The best design that these roots lead to. All the unknowns must be `tunable`."""
+def lowered(solver: Solver, start: Array, bounds: Bounds, firm: bool = False) -> Root | None:
+    """The exact design that this start leads to. All the unknowns must be `tunable`."""
     from sbfast.balance.solve.economise import economised
 
-    problem, poses = solver.problem, solver.poses(solver.mechanism)
-    designs = []
-    for start in starts:
-        x = economised(problem, start, *bounds, poses)[None]
-        found = next(solver.confirmed(x), None) or next(
-            solver.confirmed(solver.run(x, bounds).x), None
-        )
-        if found:
-            designs.append(found)
-    return min(designs, key=lambda found: stored_energy(found[1], poses), default=None)
+    x = economised(solver.problem, start, bounds, solver.poses(solver.mechanism), firm)[None]
+    if found := next(solver.confirmed(x), None):
+        return found
+    return next(solver.confirmed(solver.run(x, bounds).x), None)
 
 
-def least_energy(solver: Solver, root: Root | None) -> Root | None:
-    """The exact design within the limits that stores least, of those found from a few roots.
+def least_stored(solver: Solver, root: Root | None) -> Root | None:
+    """The exact design within the limits that stores least, of those found from many starts.
 
     Unknowns that are not `tunable` keep their values in `root`.
     """
@@ -110,7 +103,10 @@ def least_energy(solver: Solver, root: Root | None) -> Root | None:
         held = {solver.problem.names[at]: float(x[at]) for at in np.flatnonzero(~tuned)}
         own = Solver(Problem(parameters.with_values(solver.mechanism, held)))
     more = int(min(_WORK / tuned.sum() ** 2, _MOST_STARTS - 1))
-    found = lowest(own, [x[tuned], *islice(_roots(own), more)], _bounds(own))
+    bounds, poses = _bounds(own), own.poses(own.mechanism)
+    designs = [lowered(own, start, bounds) for start in (x[tuned], *islice(_roots(own), more))]
+    designs += [lowered(own, start, bounds, firm=True) for start in scouted(own, bounds)]
+    found = min(filter(None, designs), key=lambda each: stored_energy(each[1], poses), default=None)
     if found is None:
         return None
     x = x.copy()

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from sbfast.balance.problem.problem import Problem
-from sbfast.balance.solve.least_energy import MOST_UNKNOWNS, least_energy
+from sbfast.balance.solve.least_energy import MOST_UNKNOWNS, least_stored
 from sbfast.balance.solve.roots import Solver
 from sbfast.layouts.lin import robustness
 from sbfast.layouts.loads import chain_loads
@@ -76,6 +76,6 @@ def _tuned(bare: Mechanism, layout: Layout, seed: int) -> RankedLayout:
         return RankedLayout(*known, None, None)
     springs = tuple(Spring(names[u - 1], names[v - 1]) for u, v in layout)
     solver = Solver(Problem(replace(bare, springs=springs)), seed)
-    if (found := least_energy(solver, None)) is None:
+    if (found := least_stored(solver, None)) is None:
         return RankedLayout(*known, None, None)
     return RankedLayout(*known, stored_energy(found[1], solver.poses(bare)), found[1])

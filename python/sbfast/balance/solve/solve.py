@@ -12,8 +12,7 @@ from sbfast.balance.problem.problem import Problem
 from sbfast.balance.solve.alike import like_unknowns, tied
 from sbfast.balance.solve.best_fit import best_fit
 from sbfast.balance.solve.freedom import fixed_by_linkage, freedom_at
-from sbfast.balance.solve.least_energy import MOST_UNKNOWNS, tunable
-from sbfast.balance.solve.least_energy import least_energy as lowered
+from sbfast.balance.solve.least_energy import MOST_UNKNOWNS, least_stored, tunable
 from sbfast.balance.solve.proofs import has_real_balancers, proof
 from sbfast.balance.solve.roots import Root, Solver
 from sbfast.balance.solve.shortfall import shortfalls
@@ -74,21 +73,16 @@ def solve(
     held = any(hold.torque for hold in mechanism.holds)
     root, reason = (None, "a hold asks for a net load") if held else find_root(solver, progress)
     past = root and solver.past_travel(root[1])
-    # The equations' bounds know stated boxes, but not those that a margin gives.
-    outside = root and mechanism.limits.margin is not None and boxes.broken_limits(root[1])
-    good = root if root and not (past or outside) else None
-    # The same descent also brings a long chain's root, which knows no limits, inside them.
-    if not reason and (least_energy or (not good and solver.planar and _is_limited(mechanism))):
+    sound = [root] if root and _is_sound(solver, root) else []
+    if sound and not least_energy:
+        return _solved(solver, *_alike(solver, sound[0]))
+    # The descent in energy also brings a layout's root, which knows no limits, inside them.
+    if not reason and (least_energy or (solver.planar and _is_limited(mechanism))):
         progress("lowering the stored energy", 0, 1)
-        found = lowered(solver, root)
-        if found and not (solver.past_travel(found[1]) or boxes.broken_limits(found[1])):
-            if not least_energy:
-                return _solved(solver, *found)
-            return _with_energy(solver, [found, good] if good else [found])
-    if good:
-        return (
-            _with_energy(solver, [good]) if least_energy else _solved(solver, *_alike(solver, good))
-        )
+        if (found := least_stored(solver, root)) and _is_sound(solver, found):
+            sound.append(found)
+    if sound:
+        return _with_energy(solver, sound) if least_energy else _solved(solver, *sound[0])
     progress("finding the best fit", 0, 1)
     x = best_fit(solver) if solver.unknowns else np.zeros(0)
     if not reason and (found := _finished(solver, x)):
@@ -105,6 +99,12 @@ def _require_tunable(solver: Solver) -> None:
             'free length, and none of those is unknown; make some "?", or ask for any solution'
         )
     require_at_most(count, MOST_UNKNOWNS, "unknowns for the least energy", "ask for any solution")
+
+
+def _is_sound(solver: Solver, root: Root) -> bool:
+    # The equations' bounds know stated boxes, but not those that a margin gives.
+    outside = solver.mechanism.limits.margin is not None and boxes.broken_limits(root[1])
+    return not (outside or solver.past_travel(root[1]))
 
 
 def _is_limited(mechanism: Mechanism) -> bool:

@@ -23,7 +23,7 @@ from sbfast.kernels.layouts_numba.cases import (
 )
 
 _ITERATIONS, _SQUARED_RESIDUAL, _SQUARED_STEP, _SQUARED_REACH = 60, 1e-20, 1e-14, 1e12
-_DAMPING = 1e-12
+_DAMPING, _ROUNDING = 1e-12, 1e-13
 _ROOT, _REFUTED, _STANDING, _OVERDETERMINED = range(4)
 
 
@@ -39,7 +39,7 @@ def _factorise(rows: Array, slopes: Array, first: Array, normal: Array, residual
                 if 0 <= j <= i:
                     normal[i, i - j] += slopes[end, a] * slopes[end, b].conjugate()
     for i in range(len(residual)):
-        pivot = normal[i, 0].real * (1 + 1e-13) + _DAMPING
+        pivot = normal[i, 0].real * (1 + _ROUNDING) + _DAMPING
         for j in range(first[i], i):
             entry = normal[i, i - j]
             for k in range(max(first[i], first[j]), j):

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from sbfast.assess.check import Judge
 from sbfast.balance.problem.problem import Problem
-from sbfast.balance.solve.least_energy import MOST_UNKNOWNS, bounds_in, lowest
+from sbfast.balance.solve.least_energy import MOST_UNKNOWNS, bounds_in, lowered
 from sbfast.balance.solve.roots import Solver
 from sbfast.model import boxes
 from sbfast.model.balancers import Spring
@@ -30,18 +31,24 @@ def tuned(base: Mechanism, closed: Mechanism) -> Mechanism | None:
         x if x.free_length else Spring(x.from_, x.to, UNKNOWN, anywhere, anywhere) for x in added
     )
     solver = Solver(Problem(replace(base, springs=(*base.springs, *opened), _file_order=())))
-    found = lowest(solver, [start], bounds_in(solver, allowed))
+    found = lowered(solver, start, bounds_in(solver, allowed))
     return found[1] if found and not boxes.broken_limits(found[1], default_boxes=True) else None
 
 
-def too_long(base: Mechanism, closed: Mechanism | None, fewest: int) -> str:
+def too_long(base: Mechanism, closed: Mechanism | None, fewest: int, judge: Judge) -> str:
     """Why a mechanism that needs more springs than are searched has no exact design."""
     needs = (
         f"Exact balance needs at least {fewest} springs, and past {limits.SEARCHED_SPRINGS} only "
         "the closed form is tried."
     )
-    for factor in _WIDER if closed else ():
-        margin = factor * (boxes.margin(base) or boxes.reach(base) / 2)
-        if closed and tuned(replace(base, limits=replace(base.limits, margin=margin)), closed):
-            return f"{needs} That fits with a --margin of {measure(margin, 'length')}."
+    if closed is None:
+        return f"{needs} This mechanism has none."
+    narrow = boxes.margin(base) or boxes.reach(base) / 2
+    for factor in _WIDER:
+        margin = float(f"{factor * narrow:.2g}")  # so that the one printed is the one tried
+        if found := tuned(replace(base, limits=replace(base.limits, margin=margin)), closed):
+            return (
+                f"{needs} That fits with a --margin of {measure(margin, 'length')}, where it "
+                f"stores {measure(judge(found).stored_energy, 'energy')}; a wider one lowers that."
+            )
     return f"{needs} That does not fit the limits; widen them, or see it with --construct."

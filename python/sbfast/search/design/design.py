@@ -93,5 +93,6 @@ def _budget(base: Mechanism, springs: int | None, construct: bool) -> int | None
             f"it already has {given} springs, more than the {springs} asked for; remove them, or "
             "mark them load = true"
         )
-    limits.require_at_most(springs - given, limits.SEARCHED_SPRINGS, "springs", "use --construct")
+    remedy = "drop --springs, or use --construct"
+    limits.require_at_most(springs - given, limits.SEARCHED_SPRINGS, "springs", remedy)
     return springs - given

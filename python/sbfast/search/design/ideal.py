@@ -82,14 +82,15 @@ def ideal_designs(
     closed = _closed_form(base, None if exact else budget)
     added = len(closed.springs) - len(base.springs) if closed else 0
     fewest = fewest_springs(base)
+    unsearched = not budget and fewest > limits.SEARCHED_SPRINGS
     if closed and added > limits.SEARCHED_SPRINGS and not budget:
         progress("tuning the closed form", 0, 1)
-        closed = (best := tuned(base, closed)) or closed
-        if best and fewest > limits.SEARCHED_SPRINGS:
+        best = tuned(base, closed)
+        if best and unsearched:
             return Found([judge(best)], _TUNED)
-    unsearched = not budget and fewest > limits.SEARCHED_SPRINGS
+        closed = best or closed
     if unsearched and exact and not (closed and _fits(closed, judge)):
-        return Found([], f"No exact design fits. {too_long(base, closed, fewest)}")
+        return Found([], f"No exact design fits. {too_long(base, closed, fewest, judge)}")
     start = closed if added <= min(2 * (budget or added), limits.SEARCHED_SPRINGS) else None
     pairs = candidate_pairs(
         base, poses, allowed, start.springs[len(base.springs) :] if start else ()
@@ -136,14 +137,12 @@ def ideal_designs(
                 sorted(found, key=lambda x: (len(x.mechanism.springs), x.stored_energy))
             )
     if closed and added <= (budget or added) and _fits(closed, judge):
-        return Found([judge(closed)], "This is the closed form; the search found no other.")
+        return Found([judge(closed)], "This is the closed form's layout; the search found no other.")
     groups = [] if exact else plan.partial_designs(budget)
-    reasons = [
-        "No exact design fits.",
-        too_long(base, closed, fewest)
-        if unsearched
-        else obstacle(plan, bound, budget, pairs.complete),
-    ]
+    if unsearched:
+        reasons = ["No exact design fits.", too_long(base, closed, fewest, judge)]
+    else:
+        reasons = ["No exact design fits.", obstacle(plan, bound, budget, pairs.complete)]
     if groups and apart.any() and not apart[plan.explorer.sites].all():
         other = planned(np.flatnonzero(apart))
         if (own := other.partial_designs(budget)) and on_hinges(own) < on_hinges(groups):
