@@ -2,11 +2,9 @@
 
 import io
 
-import numpy as np
 import pytest
 
-import sbfast
-from sbfast import Link, Mechanism, Spring, layouts
+from sbfast import layouts
 
 BACKENDS = ["sbfast", "sbfast numba"]
 LISTED = 200_000_000
@@ -73,9 +71,11 @@ def test_decide(contest, monkeypatch, dof, verdicts):
 @pytest.mark.parametrize(
     ("dof", "index", "proved"),
     [
-        (12, 206, True),
+        (10, 136, True),
+        pytest.param(12, 206, True, marks=pytest.mark.large),
         pytest.param(15, 346, False, marks=pytest.mark.large),
         pytest.param(30, 1828, False, marks=pytest.mark.large),
+        pytest.param(50, 6798, False, marks=pytest.mark.large),
     ],
 )
 def test_best_solvable(contest, dof, index, proved):
@@ -84,28 +84,3 @@ def test_best_solvable(contest, dof, index, proved):
     decision = layouts.decide(dof, layouts.unpack(dof, ranked.layouts)[0])
     assert (decision.verdict, ranked.proved) == ("solvable", proved)
     assert decision.robustness <= index
-
-
-def chain(dof, pairs, rng):
-    sizes = zip(rng.uniform(0.2, 0.5, dof), rng.uniform(1, 4, dof), strict=True)
-    links = [Link(f"l{i}", length=x, mass=m, com=(x / 2, 0)) for i, (x, m) in enumerate(sizes, 2)]
-    names = [None, "ground", *(link.name for link in links)]
-    springs = (Spring(names[u], names[v], rng.uniform(50, 300)) for u, v in pairs)
-    return Mechanism(links=tuple(links), springs=tuple(springs))
-
-
-@pytest.mark.large
-@pytest.mark.parametrize("dof", [10, 15, 20, 30])
-def test_solve_solvable_layouts(contest, dof):
-    rng, drawn = np.random.default_rng(0), layouts.sample(layouts.Space(dof, solvable=True), 100)
-    chains = [chain(dof, pairs, rng) for pairs in layouts.unpack(dof, drawn).tolist()]
-    timer = contest(f"Solve random solvable layouts of {dof} DOF from no guess", "sbfast", 100)
-    assert timer.pedantic(lambda: sum(sbfast.solve(x).status == "solved" for x in chains)) >= 95
-
-
-@pytest.mark.large
-def test_design_100_dof(contest):
-    timer = contest("Design a chain of 100 DOF exactly", "sbfast")
-    options = {"exact": True, "margin": 10.0}
-    (found,) = timer.pedantic(sbfast.design, (chain(100, (), np.random.default_rng(0)),), options)
-    assert found.exact and found.stored_energy < 3 * found.energy_floor

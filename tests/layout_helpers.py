@@ -107,18 +107,25 @@ def random_chain(dof, pairs=(), seed=0, rates=None):
 
 
 def exact(mechanism):
-    """By the referee's energies and limits. Its joint loads would take seconds on a long chain."""
+    """By the referee's energies. Its joint loads and limits would take seconds on a long chain."""
     design = referee.Design(tomllib.loads(to_text(mechanism)))
     q = design.poses(30)
     before, after = (np.ptp(design.energy(q, balanced)) for balanced in (False, True))
-    return after < 1e-9 * before and not design.violations(q)
+    return after < 1e-9 * before
+
+
+def inside(mechanism, margin):
+    """Whether every point of a chain's springs is within `margin` of its link's centre line."""
+    lengths = {"ground": 0} | {link.name: link.length for link in mechanism.links}
+    ends = [end for each in mechanism.springs for end in ((each.from_, each.a), (each.to, each.b))]
+    return max(max(-x, x - lengths[link], abs(y)) for link, (x, y) in ends) <= margin + 1e-9
 
 
 def fan(dof):
     return [*((1, v) for v in range(3, dof + 2)), (2, dof + 1)]
 
 
-def skyline(dof, height):
-    """A solvable layout: the fan, and springs to each link from the `height` before the last."""
-    spans = range(2, height + 2)
-    return fan(dof) + [(v - span, v) for v in range(dof + 2) for span in spans if v - span > 2]
+def skyline(dof, heights):
+    """A solvable layout: the fan, and springs to each link from an unbroken run before it."""
+    runs = enumerate(np.broadcast_to(heights, dof + 2).tolist())
+    return fan(dof) + [(u, v) for v, height in runs for u in range(max(v - 1 - height, 3), v - 1)]

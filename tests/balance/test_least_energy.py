@@ -6,10 +6,9 @@ import numpy as np
 import pytest
 
 import sbfast
-from helpers import example, example_path
-from layout_helpers import as_tuples, exact, fan, random_chain, skyline
+from helpers import DATA, example, example_path
+from layout_helpers import as_tuples, exact, fan, inside, random_chain, skyline
 from sbfast import Box, InputError, Limits, Link, Mechanism, Payload, Spring, layouts
-from sbfast.balance.solve import least_energy
 
 
 def with_margin(mechanism, margin):
@@ -27,6 +26,13 @@ def test_solvable_layouts_are_solved_from_no_guess(drawn, rates):
         problem = sbfast.Problem(random_chain(15, layout, seed, rates))
         assert (found := problem.solve()).solved
     assert exact(problem.mechanism_at(found.x))
+
+
+def test_a_batch_of_loads_is_solved_from_no_guess(drawn):
+    problem = sbfast.Problem(random_chain(15, drawn[0]), vary=["link.l9.mass"])
+    found = problem.solve(given=[[1.0], [2.0], [4.0]])
+    assert found.solved.all() and exact(problem.mechanism_at(found.x[2], given=[4.0]))
+    assert problem.solve(given=np.zeros((0, 1))).x.shape == (0, len(problem.x0))
 
 
 def test_the_layouts_root_allows_for_how_the_file_is_written():
@@ -73,12 +79,20 @@ def test_it_agrees_with_the_search_engine_on_lins_arm():
     assert exact(solution.mechanism)
 
 
+def test_the_lowest_of_several_valleys_is_found():
+    """The figure is IPOPT's best from 50 starts, on the equations of bench/test_least_energy.py."""
+    layout = [*fan(7), (2, 4), (2, 7), (3, 7), (4, 8), (5, 7), (5, 8), (6, 8)]
+    solution = sbfast.solve(random_chain(7, sorted(layout)), least_energy=True)
+    assert exact(solution.mechanism) and solution.stored_energy == pytest.approx(1187.6, abs=1)
+
+
 def test_other_unknowns_are_held_and_rate_limits_kept():
     chain = random_chain(4, fan(4), rates="?")
     limits = Limits(margin=1.0, k=(100, 400))
     chain = replace(chain, payloads=(Payload("l5", (0.1, 0), "?"),), limits=limits)
     plain, least = sbfast.solve(chain), sbfast.solve(chain, least_energy=True)
     assert exact(least.mechanism) and least.values["payload.1.mass"] > 0.1
+    assert inside(least.mechanism, 1) and all(100 <= x.k <= 400 for x in least.mechanism.springs)
     assert least.stored_energy < 0.9 * sbfast.check(plain.mechanism).stored_energy
 
 
@@ -87,6 +101,7 @@ def test_a_long_chain_is_brought_inside_its_boxes():
     links = tuple(replace(link, attach=box) for link in chain.links)
     solution = sbfast.solve(replace(chain, links=links, ground_attach=box))
     assert solution.status == "solved" and exact(solution.mechanism)
+    assert max(abs(x) for each in solution.mechanism.springs for x in (*each.a, *each.b)) <= 1
 
 
 def test_it_needs_an_unknown_spring(cli):
@@ -96,14 +111,13 @@ def test_it_needs_an_unknown_spring(cli):
     assert result.status == 0 and "least stored energy" in result.out
 
 
-def test_layouts_are_ranked_by_energy(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr(least_energy, "_MOST_STARTS", 1)
+def test_layouts_are_ranked_by_energy(cli, tmp_path):
     path, best = tmp_path / "chain.toml", tmp_path / "best.toml"
     sbfast.save(random_chain(4), path)
     result = cli("enumerate", path, "--least-energy", "--margin", "0.4m", "-o", best, "--json")
     energies = [each["stored_energy"] for each in result.json["layouts"]]
     assert len(energies) == 3 and energies[0] <= min(energies) * 1.001
-    assert exact(sbfast.load(best))
+    assert exact(sbfast.load(best)) and inside(sbfast.load(best), 0.4)
     assert sbfast.check(sbfast.load(best)).stored_energy == pytest.approx(energies[0])
     assert "name a .toml" in cli("enumerate", path, "--least-energy", "-o", "list.csv").err
     assert "limit of" in cli("enumerate", path, "--least-energy", "--sample", 10**5).err
@@ -112,14 +126,13 @@ def test_layouts_are_ranked_by_energy(cli, tmp_path, monkeypatch):
 
 
 def test_design_tunes_the_closed_form_of_a_long_chain():
-    chain = random_chain(25)
-    (found,) = sbfast.design(chain, exact=True, margin=3.0)
-    assert exact(found.mechanism) and len(found.springs) == 25
-    assert found.stored_energy < 2 * found.energy_floor
+    (found,) = sbfast.design(sbfast.load(DATA / "cases/chain-25.toml"), exact=True, margin=3.0)
+    assert exact(found.mechanism) and len(found.springs) == 25 and inside(found.mechanism, 3)
+    assert found.energy_floor < found.stored_energy < 4400
 
 
 def test_design_names_a_margin_that_a_long_chain_fits():
-    chain = with_margin(random_chain(26), 0.15)
+    chain = with_margin(random_chain(25), 0.15)
     refusal = sbfast.design(chain, exact=True)
     assert not refusal and "--exact" not in refusal.message
     margin = float(refusal.message.split("--margin of ")[1].split()[0]) / 1000

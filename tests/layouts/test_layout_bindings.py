@@ -32,6 +32,7 @@ def calls():
         patch.setenv("SBFAST_BACKEND", "cpp")
         for name in NAMES:
             patch.setattr(core, name, spy(name, getattr(core, name)))
+        layouts.histogram(5)
         layouts.write(layouts.Space(7, max_index=62, solvable=True), io.BytesIO())
         layouts.decide(6, "1-2 1-3 1-5 1-7 2-4 2-6 2-7 3-5 4-6 4-7 5-7")
     return seen

@@ -135,6 +135,11 @@ def test_one_layout_of_fifty_dof():
     assert layouts.decide(50, [*layout, (10, 40)]).verdict == "impossible"
 
 
+def test_any_unbroken_runs_beside_the_fan_are_solvable():
+    for heights in np.random.default_rng(0).integers(8, size=(10, 14)):
+        assert layouts.decide(12, skyline(12, heights)).verdict == "solvable"
+
+
 def test_the_free_dimensions_of_a_root():
     assert layouts.decide(1, "1-2").freedom == 2  # k conj(a) b = g leaves b free
     assert layouts.decide(3, "1-3 1-4 2-4").freedom == 0

@@ -230,7 +230,7 @@ def _count(space: "Space", by_index: bool, output: Path | None, json: bool) -> N
     from sbfast.layouts.space import Rules
 
     # Where the exact count may be refused, the message can at least give an estimate.
-    exact = countable(Rules(space), by_index or space.max_index is not None)
+    exact = space.solvable or countable(Rules(space), by_index or space.max_index is not None)
     with (
         nullcontext() if exact else located(f"{estimate(space)} layouts"),
         progress_bar() as progress,

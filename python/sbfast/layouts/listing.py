@@ -18,7 +18,7 @@ from sbfast.layouts.verdicts import require_decidable, solvable_rows
 
 NO_LIMIT = 2**29
 _TAIL_ROWS, _TAIL_GROUPS = 5, 32
-_QUICK_CALLS = 40
+_QUICK_CALLS = 8  # of a pruned walk: about a second
 _STEPS = 2**21
 """Steps of the walk in one call of the kernel, which keeps Ctrl-C prompt."""
 

@@ -22,6 +22,7 @@ def least(
     Where the space is of solvable layouts, it has a spring in each loaded cell but may yet be
     impossible. A `fanned` one belongs, as far as the limits allow, to a family that is solvable:
     the fan, and springs that end on each link from an unbroken run of the links before it.
+    docs/method.md has the proof.
     """
     from scipy.optimize import Bounds, LinearConstraint, milp
     from scipy.sparse import csr_array, hstack

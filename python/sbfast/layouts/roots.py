@@ -19,6 +19,8 @@ STEPS = 20_000
 MOST_DOF, MOST_SPRINGS = 50, 2_000
 _SINGULAR = 1e-10  # a singular value, where the largest is about 1
 
+Points = NDArray[np.complex128]
+
 
 class Finding(IntEnum):
     ROOT = 0
@@ -31,7 +33,7 @@ class Starts(NamedTuple):
     """Rates of about 1, (starts, springs), and each spring's x and y, (starts, springs, 2)."""
 
     rates: Array
-    points: NDArray[np.complex128]
+    points: Points
 
     @classmethod
     def drawn(cls, count: int, springs: int, seed: int) -> "Starts":
@@ -54,7 +56,7 @@ class Examined(NamedTuple):
 
 def _outcomes(
     form: Form, layouts: Numbers, starts: Starts, steps: int, any_case: bool
-) -> tuple[Numbers, NDArray[np.complex128]]:
+) -> tuple[Numbers, Points]:
     points = np.empty((*layouts.shape, 2), np.complex128)
     outcomes = np.empty((len(layouts), 3), np.int64)
     tables = form.stamps, form.roles, form.right, np.ascontiguousarray(layouts)
@@ -105,19 +107,23 @@ def root_at(
 def freedom(form: Form, pairs: Sequence[Pair], root: Root) -> int:
     """The real dimension of the Jacobian's null space at a root, with the rates held."""
     layout = form.numbered(pairs)
-    u, v, stamps = form.u[layout], form.v[layout], form.stamps[layout]
+    u, v, cells = form.u[layout], form.v[layout], form.stamps[layout, :4]
     x, y = ((form.lengths[u] - root.a) / form.scales[u]).conj(), root.b / form.scales[v]
-    one = np.ones(len(layout))
-    dx, dy = (np.column_stack([one, -one * (form.lengths[end] != 0)]) for end in (u, v))
-    xs, ys = [0, 1] + dx * x[:, None], [0, 1] + dy * y[:, None]
+    xs, dx = _factors(x, form.lengths[u])
+    ys, dy = _factors(y, form.lengths[v])
     slopes = np.zeros((2, len(layout), len(form.roles)), np.complex128)
-    for own, (rows, columns) in zip(slopes, ((dx, ys), (xs, dy)), strict=True):
-        products = (rows[:, :, None] * columns[:, None]).reshape(-1, 4)
-        np.put_along_axis(own, stamps[:, :4], products, axis=1)
-    matrix = slopes.reshape(2 * len(layout), -1)[:, :-1]
-    matrix /= np.linalg.norm(matrix, axis=1, keepdims=True).clip(1)
-    rank = np.count_nonzero(np.linalg.svd(matrix, compute_uv=False) > _SINGULAR)
-    return 2 * (len(matrix) - int(rank))
+    np.put_along_axis(slopes[0], cells, np.einsum("si,sj->sij", dx, ys).reshape(-1, 4), axis=1)
+    np.put_along_axis(slopes[1], cells, np.einsum("si,sj->sij", xs, dy).reshape(-1, 4), axis=1)
+    by_end = slopes.reshape(2 * len(layout), -1)[:, :-1]  # the last cell is no equation
+    by_end /= np.linalg.norm(by_end, axis=1, keepdims=True).clip(1)
+    rank = np.linalg.matrix_rank(by_end, tol=_SINGULAR)
+    return 2 * (len(by_end) - int(rank))
+
+
+def _factors(ends: Points, lengths: Points) -> tuple[Points, Array]:
+    """Each end's x and 1 - x, and their slopes. A link of no length has 1 for 1 - x."""
+    slopes = np.column_stack([np.ones(len(ends)), np.where(lengths != 0, -1, 0)])
+    return np.array([0, 1]) + slopes * ends[:, None], slopes
 
 
 def refutation(form: Form, cell: int, fallen: int) -> str:

@@ -18,15 +18,16 @@ from sbfast.support.limits import require_at_most
 from sbfast.support.progress import Progress
 
 _PROPOSALS = 32  # a step draws so many moves for each walker, and tries the first that is allowed
-_BATCHES_FOR_A_START = 100
+_BATCHES_FOR_A_START = 100  # of the list, where the limits rule out the solvable family
 
 _ANNEALERS, _CULLED = 32, 3  # after each round the worst few go on from the best
-_ROUNDS, _STEPS_A_ROUND = 80, 25
+_ROUNDS, _STEPS_A_ROUND = 80, 25  # about five seconds at 15 DOF
+_STARTS_A_ROUND = 2  # a walker that needs more goes back to its last root
 _HOT, _COLD = 0.8, 0.2  # in units of the index
 _SHIFTS = 0.5  # the share of moves to a neighbouring pair, which keep a long spring's job
 
 _SAMPLERS = 8
-_ROUNDS_TO_FORGET = 8  # the start; a round moves about a third of the springs
+_ROUNDS_TO_FORGET = 8  # a walk's start; a round moves about a third of the springs
 _MOST_SAMPLED_WORK = 5 * 10**8  # layouts times springs squared: about half an hour
 
 
@@ -86,7 +87,7 @@ class _Walkers:
         for _ in range(_STEPS_A_ROUND):
             room = self._rng.exponential(temperature, (len(taken), _PROPOSALS))
             self._step(taken, room, _SHIFTS)
-        self._confirm(taken, starts=2)
+        self._confirm(taken, _STARTS_A_ROUND)
         order = np.argsort(self.taken @ self._rules.cost, kind="stable")
         self.taken[order[-_CULLED:]] = self.taken[order[:_CULLED]]
 

@@ -22,7 +22,7 @@ MOST_UNKNOWNS = 3_300  # each step factorises a dense matrix of this order
 # Of the typical rate. A spring that is not needed stops at the first; past the second, rounding
 # would swamp the loads.
 _RATES = (1e-6, 1e6)
-_MOST_STARTS, _WORK = 3, 4e5  # the second is starts times unknowns squared
+_MOST_STARTS, _WORK = 6, 4e5  # the second is starts times unknowns squared
 
 
 def tunable(solver: Solver) -> NDArray[np.bool_]:
@@ -102,10 +102,11 @@ def least_stored(solver: Solver, root: Root | None) -> Root | None:
     if not tuned.all():
         held = {solver.problem.names[at]: float(x[at]) for at in np.flatnonzero(~tuned)}
         own = Solver(Problem(parameters.with_values(solver.mechanism, held)))
-    more = int(min(_WORK / tuned.sum() ** 2, _MOST_STARTS - 1))
     bounds, poses = _bounds(own), own.poses(own.mechanism)
-    designs = [lowered(own, start, bounds) for start in (x[tuned], *islice(_roots(own), more))]
-    designs += [lowered(own, start, bounds, firm=True) for start in scouted(own, bounds)]
+    designs = [lowered(own, start, bounds, firm=True) for start in scouted(own, bounds)]
+    # Other roots are dearer starts than scouts, and seldom better ones.
+    more = 0 if any(designs) else int(min(_WORK / tuned.sum() ** 2, _MOST_STARTS - 1))
+    designs += [lowered(own, start, bounds) for start in (x[tuned], *islice(_roots(own), more))]
     found = min(filter(None, designs), key=lambda each: stored_energy(each[1], poses), default=None)
     if found is None:
         return None

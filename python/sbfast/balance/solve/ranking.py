@@ -21,7 +21,7 @@ from sbfast.support.limits import require_at_most
 from sbfast.support.progress import Progress, silent
 from sbfast.support.threads import serial_blas
 
-MOST_SPRINGS_RANKED = 30_000  # in all layouts: about half an hour
+MOST_SPRINGS_RANKED = 10_000  # in all layouts: about half an hour
 
 
 @dataclass(frozen=True)

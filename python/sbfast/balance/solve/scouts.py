@@ -15,6 +15,7 @@ _LEADERS = 4
 _PRICES = (3e-3, 3e-4, 1e-5, 1e-7, 1e-9, 0.0)
 _OPTIONS = Options(steps=60)
 _NEARLY_EXACT = 1e-4  # of the RMS load: what the descent in energy can finish
+_SAME = 1e-3  # trials whose energies differ by a smaller share are in one valley
 
 
 def scouted(solver: Solver, bounds: Bounds) -> Array:
@@ -31,4 +32,6 @@ def scouted(solver: Solver, bounds: Bounds) -> Array:
     for price in _PRICES:
         x, ends = tuning.settled(rig, x, bounds, terms, _OPTIONS._replace(price=price))
     near = np.flatnonzero(ends[:, col.LEFT] < _NEARLY_EXACT)
-    return np.asarray(x[near[ends[near, col.EFFORT].argsort()[:_LEADERS]]])
+    near = near[ends[near, col.EFFORT].argsort()[:_LEADERS]]
+    efforts = ends[near, col.EFFORT]
+    return np.asarray(x[near[np.diff(efforts, prepend=0) > _SAME * efforts]])

@@ -137,7 +137,9 @@ def ideal_designs(
                 sorted(found, key=lambda x: (len(x.mechanism.springs), x.stored_energy))
             )
     if closed and added <= (budget or added) and _fits(closed, judge):
-        return Found([judge(closed)], "This is the closed form's layout; the search found no other.")
+        return Found(
+            [judge(closed)], "This is the closed form's layout; the search found no other."
+        )
     groups = [] if exact else plan.partial_designs(budget)
     if unsearched:
         reasons = ["No exact design fits.", too_long(base, closed, fewest, judge)]
