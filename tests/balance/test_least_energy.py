@@ -79,6 +79,7 @@ def test_it_agrees_with_the_search_engine_on_lins_arm():
     assert exact(solution.mechanism)
 
 
+@pytest.mark.thorough
 def test_the_lowest_of_several_valleys_is_found():
     """The figure is IPOPT's best from 50 starts, on the equations of bench/test_least_energy.py."""
     layout = [*fan(7), (2, 4), (2, 7), (3, 7), (4, 8), (5, 7), (5, 8), (6, 8)]
@@ -111,6 +112,7 @@ def test_it_needs_an_unknown_spring(cli):
     assert result.status == 0 and "least stored energy" in result.out
 
 
+@pytest.mark.thorough
 def test_layouts_are_ranked_by_energy(cli, tmp_path):
     path, best = tmp_path / "chain.toml", tmp_path / "best.toml"
     sbfast.save(random_chain(4), path)
@@ -131,6 +133,7 @@ def test_design_tunes_the_closed_form_of_a_long_chain():
     assert found.energy_floor < found.stored_energy < 4400
 
 
+@pytest.mark.thorough
 def test_design_names_a_margin_that_a_long_chain_fits():
     chain = with_margin(random_chain(25), 0.15)
     refusal = sbfast.design(chain, exact=True)

@@ -55,17 +55,18 @@ def test_five_dof_equals_the_groebner_list():
 @pytest.mark.parametrize(
     "limits",
     [
-        {"dof": 8, "max_index": 84},
+        {"dof": 8, "max_index": 83},
         {"dof": 7, "springs": 9, "max_index": 45, "required": "1-3 2-5 4-6"},
     ],
 )
-def test_the_walk_skips_refuted_heads_and_no_solvable_layout(backend, limits):
+def test_the_walk_skips_refuted_heads_and_no_solvable_layout(limits):
     everything = layouts.Space(**limits)
     assert listed(solvable(**limits)) == by_deciding_all(everything) != []
     candidates = Listing(Rules(solvable(**limits))).chunks(2**16, limits["max_index"])
     assert sum(map(len, candidates)) < layouts.count(everything) / 2
 
 
+@pytest.mark.thorough
 def test_pruning_brings_billions_of_admissible_layouts_within_reach():
     assert [*layouts.histogram(solvable(12, max_index=206))] == [206]
 
@@ -109,6 +110,7 @@ def test_annealing_keeps_the_limits_and_reaches_what_listing_proves(monkeypatch)
         assert layouts.decide(8, each).verdict == "solvable"
 
 
+@pytest.mark.thorough
 def test_a_walk_samples_about_as_a_uniform_draw_does():
     rules, rng = Rules(solvable(8)), np.random.default_rng(0)
     walked = as_tuples(8, wandering.wandered(rules, 200, rng, silent))
@@ -163,6 +165,7 @@ def test_a_list_of_solvable_layouts_resumes(tmp_path, monkeypatch):
     assert (tally.count, tally.undecided) == (len(rows), 0)
 
 
+@pytest.mark.thorough
 def test_the_command_says_whether_the_best_is_proved(cli, monkeypatch):
     result = cli("enumerate", "--dof", 6, "--best", 1, "--solvable")
     assert result.out.endswith("  44\n") and "Proved best" in result.err

@@ -3,12 +3,15 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from sbfast.balance.problem import newton
 from sbfast.balance.problem.arguments import as_batches
 from sbfast.balance.problem.difference import DifferenceForm
 from sbfast.balance.problem.equations import Equations
 from sbfast.balance.problem.planar import PlanarEquations
-from sbfast.kernels.stiffness import Indices, Options, Solved, Status
+from sbfast.kernels.stiffness import Options, Solved, Status
 from sbfast.model.values import Array
 from sbfast.support.display import Displayed
 from sbfast.support.threads import thread_count
@@ -55,18 +58,18 @@ def find_roots(
     return rooted
 
 
-def _unsolved(found: Solved, given: Array) -> tuple[Indices, Array] | None:
+def _unsolved(found: Solved, given: Array) -> tuple[NDArray[np.intp], Array] | None:
     """The items that have no root yet, and their given values."""
     (items,) = found[1].nonzero()  # Status.SOLVED is 0
     return (items, given[items] if given.ndim == 2 else given) if len(items) else None
 
 
-def _keep_better(found: Solved, items: Indices, again: Solved | None) -> None:
+def _keep_better(found: Solved, items: NDArray[np.intp], again: Solved | None) -> None:
     """Write over those `items` that a second try has brought nearer to a root."""
     if again is not None:
         better = again[3] < found[3][items]
-        for every, own in zip(found, again, strict=True):
-            every[items[better]] = own[better]
+        for field in range(len(found)):
+            np.asarray(found[field])[items[better]] = np.asarray(again[field])[better]
 
 
 def _from_layout(
