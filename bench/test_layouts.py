@@ -55,10 +55,32 @@ def test_best_10_of_50_dof(contest):
 
 @pytest.mark.parametrize(
     ("dof", "verdicts"),
-    [(6, [2391, 4251, 0]), pytest.param(7, [10759, 21637, 0], marks=pytest.mark.large)],
+    [
+        (6, [2391, 4251, 0]),
+        pytest.param(7, [10759, 21637, 0], marks=pytest.mark.large),
+        pytest.param(8, [883_550, 3_345_242, 0], marks=pytest.mark.large),
+    ],
 )
 def test_decide(contest, monkeypatch, dof, verdicts):
     timer = contest(f"Decide the layouts of {dof} DOF, on two cores", "sbfast")
     monkeypatch.setenv("SBFAST_THREADS", "2")
     tally = timer.pedantic(lambda: layouts.write(dof, io.BytesIO(), decide=True))
     assert list(tally.verdicts.values()) == verdicts
+
+
+@pytest.mark.parametrize(
+    ("dof", "index", "proved"),
+    [
+        (10, 136, True),
+        pytest.param(12, 206, True, marks=pytest.mark.large),
+        pytest.param(15, 346, False, marks=pytest.mark.large),
+        pytest.param(30, 1828, False, marks=pytest.mark.large),
+        pytest.param(50, 6798, False, marks=pytest.mark.large),
+    ],
+)
+def test_best_solvable(contest, dof, index, proved):
+    timer = contest(f"The best solvable layout of {dof} DOF", "sbfast")
+    ranked = timer.pedantic(layouts.rank, (layouts.Space(dof, solvable=True), 1))
+    decision = layouts.decide(dof, layouts.unpack(dof, ranked.layouts)[0])
+    assert (decision.verdict, ranked.proved) == ("solvable", proved)
+    assert decision.robustness <= index

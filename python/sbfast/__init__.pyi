@@ -4,6 +4,7 @@ from .assess.joint_loads import joint_loads
 from .balance.construct.ideal_angles import ideal_angles
 from .balance.problem.problem import Problem
 from .balance.problem.stiffness import stiffness_matrix
+from .balance.solve.ranking import rank_by_energy
 from .balance.solve.solve import solve
 from .balance.sweep.sweep import sweep
 from .balance.symbolic.formulas import equations
@@ -70,6 +71,7 @@ __all__ = [
     "load",
     "load_catalog",
     "load_trajectory",
+    "rank_by_energy",
     "report",
     "save",
     "solve",

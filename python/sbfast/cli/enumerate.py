@@ -4,20 +4,24 @@ import os
 import sys
 from contextlib import nullcontext
 from enum import StrEnum
+from io import BytesIO
+from json import dumps, loads
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from sbfast.cli import options
+from sbfast.cli.layout_energies import list_by_energy, require_energy_list
 from sbfast.cli.terminal import print_json, print_table, progress_bar, say
 from sbfast.support.errors import InputError, located
 from sbfast.support.plain_text import counted
 from sbfast.support.progress import silent
 
 if TYPE_CHECKING:
+    from sbfast.layouts.ranking import Ranking
     from sbfast.layouts.runs import Tally
-    from sbfast.layouts.space import Space
+    from sbfast.layouts.space import Chunk, Space
     from sbfast.model.mechanism import Mechanism
 
 
@@ -34,7 +38,7 @@ def _option(metavar: str, text: str) -> Any:
 def enumerate(
     file: Annotated[
         Path | None,
-        typer.Argument(help="A planar chain, whose loads --decide then uses.", show_default=False),
+        typer.Argument(help="A planar chain, whose own loads then count.", show_default=False),
     ] = None,
     dof: Annotated[int | None, _option("D", "The chain's degrees of freedom.")] = None,
     springs: Annotated[
@@ -52,6 +56,14 @@ def enumerate(
     decide: Annotated[
         bool, typer.Option("--decide", help="Say of each: solvable, impossible or unknown.")
     ] = False,
+    solvable: Annotated[
+        bool, typer.Option("--solvable", help="Keep only the layouts that can balance the chain.")
+    ] = False,
+    least_energy: Annotated[
+        bool,
+        typer.Option("--least-energy", help="Rank a file's solvable layouts by stored energy."),
+    ] = False,
+    margin: options.Margin = None,
     require: Annotated[list[str] | None, _option("PAIRS", "Pairs that must have a spring.")] = None,
     forbid: Annotated[list[str] | None, _option("PAIRS", "Pairs that must have none.")] = None,
     max_span: Annotated[
@@ -73,19 +85,27 @@ def enumerate(
     where it stopped.
     """
     from sbfast import layouts
+    from sbfast.support.display import plain
 
     limits = {"--springs": springs, "--require": require, "--forbid": forbid}
-    limits |= {"--max-span": max_span, "--max-index": max_index}
+    limits |= {"--max-span": max_span, "--max-index": max_index, "--solvable": solvable}
     listing = {"--format": format, "--cluster": cluster}
     counting = count or histogram
+    judged = (decide or solvable) and not histogram
     selecting = {"--best": best, "--sample": sample}
     _exclusive("--layout", layout, {**limits, **selecting, **listing, "--count": counting})
     _exclusive("--best", best, {"--sample": sample})
-    _exclusive("--count", counting, {**selecting, **({"--format": format} if decide else listing)})
+    _exclusive("--count", counting, {**selecting, **({"--format": format} if judged else listing)})
     _exclusive("--histogram", histogram, {"--decide": decide})
     _exclusive("--json", json and not output, {"--format": format})
+    others = {"--layout": layout, "--count": counting, "--decide": decide, **listing}
+    _exclusive("--least-energy", least_energy, others)
+    if least_energy and file is None:
+        raise InputError("--least-energy needs the chain's sizes and loads; give a mechanism file")
+    if margin is not None and not least_energy:
+        raise InputError("--margin bounds only the designs of --least-energy; add that, or drop it")
     options.require_writable(output)
-    mechanism = _chain(file, dof)
+    mechanism = _chain(file, dof, margin)
     dof = mechanism.dof if mechanism else dof or 0
     if layout is not None:
         raise typer.Exit(_examine(dof, layout, decide, mechanism, seed, output, json))
@@ -97,21 +117,26 @@ def enumerate(
         forbidden=" ".join(forbid or ()),
         max_span=max_span,
         max_index=max_index,
+        solvable=(solvable or least_energy) and (mechanism or True),
     )
-    if counting and not decide:
+    if mechanism and least_energy:
+        require_energy_list(space, best if best is not None else sample, output)
+        chosen = _select(space, best, sample, decide, seed)[0]
+        raise typer.Exit(list_by_energy(mechanism, space, chosen, seed, output, json))
+    if counting and not judged:
         _count(space, histogram, output, json)
         return
     if format == "binary" and not output and sys.stdout.isatty():
         raise InputError("a terminal cannot show the binary format; write it with -o NAME.bin")
-    only = None
-    if best is not None or sample is not None:
-        only = _select(space, best, sample, decide, seed)
+    only, ranking = _select(space, best, sample, decide, seed)
     shown = not (output or count)
+    proof = {"proved": ranking.proved, "bound": ranking.bound} if ranking and solvable else {}
+    rows = BytesIO() if json and proof else sys.stdout.buffer
     # Rows that scroll past show progress by themselves, and would tear a bar.
     with nullcontext(silent) if shown and sys.stdout.isatty() else progress_bar() as progress:
         tally = layouts.write(
             space,
-            os.devnull if count else output or sys.stdout.buffer,
+            os.devnull if count else output or rows,
             only=only,
             decide=(mechanism or True) if decide else False,
             format="json" if json and shown else "binary" if count else format and format.value,
@@ -122,9 +147,11 @@ def enumerate(
     if count:
         _save_counts(tally, output)
     if not json:
-        print(_summary(space, tally), file=sys.stderr if shown else sys.stdout)
+        print(_summary(space, tally, ranking), file=sys.stderr if shown else sys.stdout)
     elif not shown:
-        print_json(tally)
+        print_json(plain(tally) | proof)
+    elif isinstance(rows, BytesIO) and proof:
+        print(dumps(loads(rows.getvalue()) | proof))
     raise typer.Exit(0 if tally.count else 1)
 
 
@@ -134,48 +161,61 @@ def _exclusive(flag: str, value: object, others: dict[str, Any]) -> None:
             raise InputError(f"{flag} and {other} do not go together; drop one")
 
 
-def _chain(file: Path | None, dof: int | None) -> "Mechanism | None":
-    from sbfast.layouts.chain import chain_loads
+def _chain(file: Path | None, dof: int | None, margin: str | None) -> "Mechanism | None":
+    from sbfast.layouts.loads import chain_loads
 
     if file is None:
         if dof is None:
             raise InputError("the chain's size is missing; give --dof D, or a mechanism file")
         return None
-    with options.opened(file, shapes=False) as mechanism:
+    with options.opened(file, margin=margin, shapes=False) as mechanism:
         chain_loads(mechanism)
         if dof not in (None, mechanism.dof):
             raise InputError(f"it has {mechanism.dof} DOF, not {dof}; drop --dof")
     return mechanism
 
 
-def _select(space: "Space", best: int | None, sample: int | None, decide: bool, seed: int) -> Any:
+def _select(
+    space: "Space", best: int | None, sample: int | None, decide: bool, seed: int
+) -> "tuple[Chunk | None, Ranking | None]":
     from sbfast import layouts
     from sbfast.layouts.verdicts import require_decidable
 
-    if decide:
+    if best is None and sample is None:
+        return None, None
+    if decide or space.solvable:
         require_decidable(space.dof, space.springs)
     with progress_bar() as progress:
-        if best is not None:
-            return layouts.best(space, best, progress=progress)
-        return layouts.sample(space, sample or 0, seed=seed, progress=progress)
+        if best is None:
+            return layouts.sample(space, sample or 0, seed=seed, progress=progress), None
+        ranking = layouts.rank(space, best, seed=seed, progress=progress)
+    return ranking.layouts, ranking
 
 
 def _described(space: "Space", count: int) -> str:
-    return f"{counted(count, 'layout')} of {counted(space.springs, 'spring')} for {space.dof} DOF"
+    layouts = counted(count, "solvable layout" if space.solvable else "layout")
+    return f"{layouts} of {counted(space.springs, 'spring')} for {space.dof} DOF"
 
 
-def _summary(space: "Space", tally: "Tally") -> str:
+def _summary(space: "Space", tally: "Tally", ranking: "Ranking | None") -> str:
+    unproved = ranking is not None and not ranking.proved
     if not tally.count:
-        return f"{_described(space, 0)} fit; loosen the limits."
-    if tally.verdicts is None:
-        return f"{_described(space, tally.count)}, each with its robustness index."
-    verdicts = ", ".join(f"{count:,} {verdict}" for verdict, count in tally.verdicts.items())
-    return f"{_described(space, tally.count)}: {verdicts}."
+        said = f"{_described(space, 0)} {'were found' if unproved else 'fit'}; loosen the limits."
+    elif tally.verdicts is None:
+        said = f"{_described(space, tally.count)}, each with its robustness index."
+    else:
+        verdicts = ", ".join(f"{count:,} {verdict}" for verdict, count in tally.verdicts.items())
+        said = f"{_described(space, tally.count)}: {verdicts}."
+    if ranking and unproved:
+        said += f" Not proved best, but no other solvable layout is below {ranking.bound:,}."
+    elif ranking and space.solvable and tally.count:
+        said += " Proved best: no other solvable layout has a lower index."
+    if tally.undecided:
+        said += f" {tally.undecided:,} more could not be decided; --decide alone lists them."
+    return said
 
 
 def _save_counts(result: Any, output: Path | None) -> None:
-    from json import dumps
-
     from sbfast.support.atomic import write_text
     from sbfast.support.display import plain
 
@@ -190,7 +230,7 @@ def _count(space: "Space", by_index: bool, output: Path | None, json: bool) -> N
     from sbfast.layouts.space import Rules
 
     # Where the exact count may be refused, the message can at least give an estimate.
-    exact = countable(Rules(space), by_index or space.max_index is not None)
+    exact = space.solvable or countable(Rules(space), by_index or space.max_index is not None)
     with (
         nullcontext() if exact else located(f"{estimate(space)} layouts"),
         progress_bar() as progress,
@@ -238,6 +278,8 @@ def _examine(
         )
         if decision:
             say(f"It is {decision.verdict} ({decision.reason}).")
+        if decision and decision.freedom is not None:
+            say(f"With its rates held, the root has {counted(decision.freedom, 'free dimension')}.")
         links = range(1, dof + 2)
         cells = ([str(u), *[""] * u, *map(str, found.matrix[u - 1][u:])] for u in links[:-1])
         print_table(["link", *map(str, links)], cells, most=dof)

@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from sbfast.balance.problem import newton
 from sbfast.balance.problem.arguments import as_batches
 from sbfast.balance.problem.compiled import CompiledEquations
@@ -15,6 +18,8 @@ from sbfast.support.display import Displayed
 from sbfast.support.threads import thread_count
 
 _LEAST_SUBSTITUTED_ORDER = 100
+_LEAST_STEPS_FOR_LAYOUT = 30  # a caller who allows fewer wants no search
+_CROWDED = 0.9  # of the pairs of links
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +38,56 @@ class Roots(Displayed):
 
 def find_roots(
     equations: Equations, starts: Array, given: Array, options: Options, *, guessed: bool
+) -> Solved:
+    """A chain's `guessed` start competes with the root of its layout, the likelier one first."""
+    searching = guessed and options.max_iterations >= _LEAST_STEPS_FOR_LAYOUT
+    if not (searching and isinstance(equations, PlanarEquations)):
+        return _descend(equations, starts, given, options, guessed)
+    # A small problem's own start takes microseconds, and with a spring on nearly every pair
+    # back-substitution is sure.
+    crowded = 2 * len(equations.linkage.springs) > _CROWDED * equations.size
+    if equations.size < _LEAST_SUBSTITUTED_ORDER or crowded:
+        found = _descend(equations, starts, given, options, guessed)
+        if rest := _unsolved(found, given):
+            _keep_better(found, rest[0], _from_layout(equations, starts, rest[1], options))
+        return found
+    rooted = _from_layout(equations, starts, given, options)
+    if rooted is None:
+        return _descend(equations, starts, given, options, guessed)
+    if rest := _unsolved(rooted, given):
+        _keep_better(rooted, rest[0], _descend(equations, starts, rest[1], options, guessed))
+    return rooted
+
+
+def _unsolved(found: Solved, given: Array) -> tuple[NDArray[np.intp], Array] | None:
+    """The items that have no root yet, and their given values."""
+    (items,) = found[1].nonzero()  # Status.SOLVED is 0
+    return (items, given[items] if given.ndim == 2 else given) if len(items) else None
+
+
+def _keep_better(found: Solved, items: NDArray[np.intp], again: Solved | None) -> None:
+    """Write over those `items` that a second try has brought nearer to a root."""
+    if again is not None:
+        better = again[3] < found[3][items]
+        for field in range(len(found)):
+            np.asarray(found[field])[items[better]] = np.asarray(again[field])[better]
+
+
+def _from_layout(
+    equations: PlanarEquations, guess: Array, given: Array, options: Options
+) -> Solved | None:
+    """The items of a batch all start from the root of the first."""
+    from sbfast.balance.problem.layout_start import layout_start
+
+    if given.ndim == 2 and not len(given):
+        return None
+    first = given[0] if given.ndim == 2 else given
+    start = layout_start(equations.linkage, guess, first, options.lower, options.upper)
+    return None if start is None else _descend(equations, start, given, options, guessed=False)
+
+
+def _descend(
+    equations: Equations, starts: Array, given: Array, options: Options, guessed: bool
 ) -> Solved:
     """`starts` and `given` are one item or a batch. A `guessed` start may be replaced."""
     if isinstance(equations, CompiledEquations):
