@@ -74,7 +74,8 @@ class _Task:
         self.equations: Equations = problem.equations
         if isinstance(problem.equations, PlanarEquations):
             self.equations = DifferenceForm.of(problem.equations) or problem.equations
-        rows, self.columns = self.equations.structure()
+        rows, columns = self.equations.structure()
+        self.columns = np.asarray(columns, np.intp)
         self.live, self.rows = np.unique(rows, return_inverse=True)
         self.low, self.high = self.variables(lower), self.variables(upper)
 
