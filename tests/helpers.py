@@ -8,10 +8,13 @@ import pytest
 import referee
 import sbfast
 from sbfast.io.save import to_text
+from sbfast.kernels.selection import has_cpp
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
 DATA = ROOT / "tests" / "data"
+
+needs_cpp_speed = pytest.mark.skipif(not has_cpp(), reason="it takes minutes on numba")
 
 
 def example_path(name):

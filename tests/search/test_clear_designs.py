@@ -8,7 +8,7 @@ import pytest
 
 import sbfast
 from clearance import judge_clearance
-from helpers import DATA, EXAMPLES, example, judge
+from helpers import DATA, EXAMPLES, example, judge, needs_cpp_speed
 from robot_helpers import example_robot
 from sbfast import Counterweight, Limits, Link, Mechanism, Pulley, Shape, Spring
 from sbfast.assess.assembly import Assembly
@@ -161,6 +161,7 @@ def test_the_files_own_layout_is_kept():
 
 
 @pytest.mark.thorough
+@needs_cpp_speed
 def test_a_layout_that_has_no_room_gives_way_to_another():
     found = sbfast.fit(case("desk-arm-clear"), count=1)
     assert_can_be_built(found[0])

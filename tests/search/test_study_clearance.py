@@ -6,7 +6,7 @@ import pytest
 
 import sbfast
 from clearance import judge_clearance
-from helpers import example, example_path, judge
+from helpers import example, example_path, judge, needs_cpp_speed
 from motion_oracle import Moves, grid_moves
 from robot_helpers import example_robot, loads, mujoco_loads
 from sbfast import Box, Limits, Link, Mechanism, Shape, Tasks
@@ -62,6 +62,7 @@ def test_a_counterweight_and_a_spring_are_exact_together():
 
 
 @pytest.mark.thorough
+@needs_cpp_speed
 def test_many_variants_of_a_four_bar_are_cleared_though_its_crank_turns_fully():
     result = sbfast.study(sbfast.load(example_path("four-bar"), clearance="3mm"))
     assert len(result.ranking) >= 8
