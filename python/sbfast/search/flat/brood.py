@@ -48,9 +48,9 @@ class Brood:
         self._partners = Partners(space, self._drawn)
         return True
 
-    def first(self, count: int, fewer: Array) -> Array:
+    def first(self, count: int, fewer: Array, number: int) -> Array:
         """Of so many balancers. Most are grown from the designs `fewer`, and the rest are new."""
-        random, number = self.space.random, self.space.options.descents
+        random = self.space.random
         new = np.zeros((round(_ALL_NEW * number), 0, col.COLUMNS))
         grown = fewer[random.integers(len(fewer), size=number - len(new))]
         trials = random.permutation(np.concatenate([self._grown(x, count) for x in (new, grown)]))
@@ -59,9 +59,9 @@ class Brood:
             trials[::2] = self._replaced(trials[::2], slot)
         return trials
 
-    def children(self, parents: Array, unfit: Any) -> Array:
+    def children(self, parents: Array, unfit: Any, number: int) -> Array:
         """Mostly of the first parents. One balancer changes: an `unfit` one, if there is any."""
-        space, random, number = self.space, self.space.random, self.space.options.descents
+        space, random = self.space, self.space.random
         rows = (len(parents) * random.random(number) ** _FAVOUR).astype(np.intp)
         trials, each = parents[rows], np.arange(number)
         changed = (unfit[rows] + random.random(trials.shape[:2])).argmax(axis=1)
