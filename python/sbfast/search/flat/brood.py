@@ -48,26 +48,26 @@ class Brood:
         self._partners = Partners(space, self._drawn)
         return True
 
-    def first(self, count: int, fewer: Array, number: int) -> Array:
-        """Of so many balancers. Most are grown from the designs `fewer`, and the rest are new."""
+    def first(self, count: int, fewer: Array, designs: int) -> Array:
+        """So many `designs` of `count` balancers. Most grow from `fewer`, and the rest are new."""
         random = self.space.random
-        new = np.zeros((round(_ALL_NEW * number), 0, col.COLUMNS))
-        grown = fewer[random.integers(len(fewer), size=number - len(new))]
+        new = np.zeros((round(_ALL_NEW * designs), 0, col.COLUMNS))
+        grown = fewer[random.integers(len(fewer), size=designs - len(new))]
         trials = random.permutation(np.concatenate([self._grown(x, count) for x in (new, grown)]))
         # The first balancers were chosen with no thought of the later ones.
         for slot in range(count - 1):
             trials[::2] = self._replaced(trials[::2], slot)
         return trials
 
-    def children(self, parents: Array, unfit: Any, number: int) -> Array:
+    def children(self, parents: Array, unfit: Any, designs: int) -> Array:
         """Mostly of the first parents. One balancer changes: an `unfit` one, if there is any."""
         space, random = self.space, self.space.random
-        rows = (len(parents) * random.random(number) ** _FAVOUR).astype(np.intp)
-        trials, each = parents[rows], np.arange(number)
+        rows = (len(parents) * random.random(designs) ** _FAVOUR).astype(np.intp)
+        trials, each = parents[rows], np.arange(designs)
         changed = (unfit[rows] + random.random(trials.shape[:2])).argmax(axis=1)
-        deviations = random.choice(_NUDGES, (number, 2))
+        deviations = random.choice(_NUDGES, (designs, 2))
         trials[each, changed] = starts.nudged(space, trials[each, changed], deviations)
-        replaced = random.random(number) < _REPLACED
+        replaced = random.random(designs) < _REPLACED
         for slot in np.unique(changed[replaced]).tolist():
             own = replaced & (changed == slot)
             trials[own] = self._replaced(trials[own], slot)
